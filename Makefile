@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench tables clean
+
+demo: .venv/.product
+	$(BIN)/exactrank test examples/toothgrowth.csv --value len --group supp
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict src
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+tables: .venv/.product
+	$(BIN)/python -m validation.tables
+
+clean:
+	rm -rf .venv dist
+
+.venv/.product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: .venv/.product
+	$(BIN)/python -m pip install --quiet --editable ".[plot,dask]" --group dev
+	touch $@
+
+.venv/.bench: .venv/.product
+	$(BIN)/python -m pip install --quiet --group bench
+	touch $@

@@ -1,0 +1,41 @@
+"""The exception and the warnings that exactrank adds to Python's own, and how it words them."""
+
+import difflib
+import os
+import warnings
+from collections.abc import Collection, Iterable
+
+
+class TooLargeError(ValueError):
+    """An exact computation would take too much time or memory, and was not carried out."""
+
+
+class ExactRankWarning(UserWarning):
+    """The answer is not exact, or the data may not mean what they seem to."""
+
+
+def warn(message: str) -> None:
+    """Issue an `ExactRankWarning` that points at the user's own line."""
+    import inspect
+
+    package = os.path.dirname(__file__)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ExactRankWarning, stacklevel=level)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if `word` is close to a known word, or else nothing."""
+    nearest = difflib.get_close_matches(str(word).lower(), list(known), n=1)
+    return f' Did you mean "{nearest[0]}"?' if nearest else ""
+
+
+def check_choice(name: str, value: object, choices: Collection[str], scope: str = "") -> None:
+    """Raise unless `value`, the argument called `name`, is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(f'"{choice}"' for choice in choices)
+        one_of = "one of " if len(choices) > 1 else ""
+        raise ValueError(
+            f"{name} must be {one_of}{listed}{scope}; got {value!r}.{suggestion(value, choices)}"
+        )
