@@ -1,6 +1,8 @@
 """The exception and the warnings that exactrank adds to Python's own, and how it words them."""
 
 import difflib
+import inspect
+import numbers
 import os
 import warnings
 from collections.abc import Collection, Iterable
@@ -16,8 +18,6 @@ class ExactRankWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `ExactRankWarning` that points at the user's own line."""
-    import inspect
-
     package = os.path.dirname(__file__)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
@@ -39,3 +39,19 @@ def check_choice(name: str, value: object, choices: Collection[str], scope: str 
         raise ValueError(
             f"{name} must be {one_of}{listed}{scope}; got {value!r}.{suggestion(value, choices)}"
         )
+
+
+def check_integer(name: str, value: object, least: int) -> int:
+    """Return `value`, the argument called `name`, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    return int(value)
+
+
+def check_probability(name: str, value: object) -> float:
+    """Return `value`, the argument called `name`, if it lies strictly between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise ValueError(
+            f"{name} must lie strictly between 0 and 1 (write 5% as 0.05); got {value!r}."
+        )
+    return float(value)

@@ -1,0 +1,160 @@
+"""Tie blocks: the distinct pooled values in order, each with its count of x's and of y's."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from exactrank._errors import TooLargeError
+from exactrank._types import Alternative, Floats, Ints, Values
+
+# Breaking ties lists every observation, which counts otherwise never do.
+_MOST_UNTIED = 30_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Two samples. Every block holds at least one observation."""
+
+    values: Values
+    x: Ints
+    y: Ints
+    labelled: bool = False
+    """Whether `values` are labels, whose order is their position and not their own."""
+
+    @classmethod
+    def untied(cls, m: int, n: int) -> "Blocks":
+        """Distinct values in an arbitrary order, for questions about the null distribution."""
+        _check_listable(m + n, "an untied distribution")
+        x = np.repeat(np.array([1, 0]), [m, n])
+        return cls(np.arange(1, m + n + 1), x, 1 - x)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return self.x + self.y
+
+    @cached_property
+    def m(self) -> int:
+        return int(self.x.sum())
+
+    @cached_property
+    def n(self) -> int:
+        return int(self.y.sum())
+
+    @property
+    def total(self) -> int:
+        return self.m + self.n
+
+    @property
+    def tied(self) -> bool:
+        return len(self) < self.total
+
+    def __len__(self) -> int:
+        return self.x.size
+
+    @cached_property
+    def u(self) -> float:
+        """Mann and Whitney's U: the pairs with x > y, and half of those with x = y."""
+        return float(_pair_counts(self.x, self.y, np.cumsum(self.y)).sum())
+
+    @cached_property
+    def tie_factor(self) -> float:
+        """The factor by which the ties shrink the null variance of U."""
+        return float(_untied_shares(self.sizes, self.total).sum())
+
+    def swapped(self) -> "Blocks":
+        return replace(self, x=self.y, y=self.x)
+
+    def broken_at_random(self, rng: np.random.Generator) -> "Blocks":
+        """Untied blocks, with the observations of each tie in a random order."""
+        broken = self.broken_against("greater")
+        block = np.repeat(np.arange(len(self)), self.sizes)
+        order = np.lexsort((rng.random(self.total), block))
+        return replace(broken, x=broken.x[order], y=broken.y[order])
+
+    def broken_against(self, direction: Alternative) -> "Blocks":
+        """Untied blocks, with each tie in the order least favourable to `direction`."""
+        if direction == "less":
+            return self.swapped().broken_against("greater").swapped()
+        _check_listable(self.total, "breaking ties")
+        x = np.repeat(np.tile([1, 0], len(self)), np.column_stack([self.x, self.y]).ravel())
+        return replace(self, values=np.repeat(self.values, self.sizes), x=x, y=1 - x)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The blocks of many pairs of samples, end to end. Column c is `starts[c]:starts[c + 1]`."""
+
+    values: Values
+    x: Ints
+    y: Ints
+    starts: Ints
+
+    def __len__(self) -> int:
+        return self.starts.size - 1
+
+    def __getitem__(self, column: int) -> Blocks:
+        part = slice(self.starts[column], self.starts[column + 1])
+        return Blocks(self.values[part], self.x[part], self.y[part])
+
+    def take(self, columns: Ints) -> "Columns":
+        lengths = self.lengths[columns]
+        starts = np.concatenate([[0], np.cumsum(lengths)])
+        index = np.repeat(self.starts[columns] - starts[:-1], lengths) + np.arange(starts[-1])
+        return Columns(self.values[index], self.x[index], self.y[index], starts)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The number of blocks in each column."""
+        return np.diff(self.starts)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return self.x + self.y
+
+    @cached_property
+    def m(self) -> Ints:
+        return self.sum(self.x)
+
+    @cached_property
+    def n(self) -> Ints:
+        return self.sum(self.y)
+
+    @cached_property
+    def u(self) -> Floats:
+        return self.sum(_pair_counts(self.x, self.y, self.cumsum(self.y)))
+
+    @cached_property
+    def tie_factor(self) -> Floats:
+        return self.sum(_untied_shares(self.sizes, np.repeat(self.m + self.n, self.lengths)))
+
+    def sum(self, per_block: Values) -> Values:
+        """The total of a quantity over each column's blocks."""
+        totals = np.zeros(len(self), per_block.dtype)
+        filled = self.lengths > 0
+        totals[filled] = np.add.reduceat(per_block, self.starts[:-1][filled])
+        return totals
+
+    def cumsum(self, per_block: Ints) -> Ints:
+        """The running total of a count, started afresh in each column."""
+        totals = self.sum(per_block)
+        return np.cumsum(per_block) - np.repeat(np.cumsum(totals) - totals, self.lengths)
+
+
+def _pair_counts(x: Ints, y: Ints, y_so_far: Ints) -> Floats:
+    return x * (y_so_far - 0.5 * y)
+
+
+def _untied_shares(sizes: Ints, total: Ints | int) -> Floats:
+    """Positive terms whose sum is 1 - sum(t^3 - t) / (N^3 - N), which itself would cancel."""
+    whole = np.asarray(total, float)
+    shares: Floats = sizes * (whole - sizes) * (whole + sizes) / np.maximum(whole**3 - whole, 1)
+    return shares
+
+
+def _check_listable(total: int, purpose: str) -> None:
+    if total > _MOST_UNTIED:
+        raise TooLargeError(
+            f"{purpose} lists every observation; there are {total:,}, "
+            f"and the limit is {_MOST_UNTIED:,}."
+        )

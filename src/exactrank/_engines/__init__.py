@@ -1,0 +1,1 @@
+"""Numerical kernels: checked arrays in, arrays out, and no option strings."""

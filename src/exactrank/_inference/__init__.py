@@ -1,0 +1,1 @@
+"""From a statistic and tie blocks to p-values, results and estimates."""

@@ -1,0 +1,46 @@
+"""P-values by random relabelling."""
+
+import math
+
+import numpy as np
+
+from exactrank._blocks import Blocks
+from exactrank._engines.budget import AUTO_SECONDS
+from exactrank._errors import TooLargeError
+from exactrank._inference.settings import Settings
+from exactrank._statistics.base import Statistic, Tail
+from exactrank._types import Alternative
+
+_CELLS_AT_ONCE = 1_000_000
+_SECONDS_PER_DRAW = 2e-8
+# A hypergeometric draw for a whole block costs about as much as this many single ones.
+_DRAWS_PER_BLOCK = 10
+_MOST_OBSERVATIONS = 10**9 - 1  # NumPy's limit
+
+
+def affordable_resamples(blocks: Blocks) -> int:
+    """How many relabellings a fallback can make in its time."""
+    draws = min(blocks.total, _DRAWS_PER_BLOCK * len(blocks))
+    return max(99, int(AUTO_SECONDS / 2 / (_SECONDS_PER_DRAW * draws)))
+
+
+def simulate_tail(
+    statistic: Statistic, blocks: Blocks, value: float, direction: Alternative, settings: Settings
+) -> Tail:
+    """The share of relabellings as extreme as `value`. The data count as one, so it is never 0."""
+    if blocks.total > _MOST_OBSERVATIONS:
+        raise TooLargeError(f"at most {_MOST_OBSERVATIONS:,} observations can be relabelled")
+    rng = np.random.default_rng(settings.seed)
+    singly = blocks.total <= _DRAWS_PER_BLOCK * len(blocks)
+    at_once = max(1, _CELLS_AT_ONCE // (blocks.total if singly else len(blocks)))
+    extreme, resamples = 1, settings.n_resamples
+    for done in range(0, resamples, at_once):
+        x_counts = rng.multivariate_hypergeometric(
+            blocks.sizes,
+            blocks.m,
+            min(at_once, resamples - done),
+            method="count" if singly else "marginals",
+        )
+        extreme += statistic.count_extreme(blocks, x_counts, value, direction)
+    p = extreme / (resamples + 1)
+    return Tail(math.log(p), math.sqrt((1 - p) / (p * resamples)), "monte-carlo")

@@ -1,0 +1,1 @@
+"""What each test counts, and the route to its distribution."""

@@ -1,0 +1,104 @@
+"""The one registry of tests, and the one way in which a named test is run."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from exactrank._blocks.samples import Reading
+from exactrank._errors import check_choice, suggestion, warn
+from exactrank._inference.result import Result
+from exactrank._inference.settings import DEFAULTS, DOCUMENTATION, Settings, Shared, methods_of
+from exactrank._inference.single import run_single
+from exactrank._statistics.base import Statistic
+
+Function = TypeVar("Function", bound=Callable[..., Result])
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+class NamedTest(NamedTuple):
+    name: str
+    function: Callable[..., Result]
+    statistic: type[Statistic]
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The test's own keywords."""
+        shown = inspect.signature(self.function).parameters
+        return tuple(f.name for f in dataclasses.fields(self.statistic) if f.name in shown)
+
+    def configure(self, options: Mapping[str, Any]) -> Statistic:
+        """The test's statistic, given some of its own keywords."""
+        check_keywords(self.name, options, self.options)
+        return self.statistic(**options)
+
+
+TESTS: dict[str, NamedTest] = {}
+
+
+def find_test(test: str | Callable[..., Result]) -> NamedTest:
+    """Look a test up by its function, or by its name with underscores or hyphens."""
+    name = getattr(test, "__name__", test)
+    name = name.replace("-", "_") if isinstance(name, str) else name
+    check_choice("test", name, TESTS)
+    return TESTS[str(name)]
+
+
+def named_test(statistic: type[Statistic]) -> Callable[[Function], Function]:
+    """Register a test, and spell out its `**shared` keywords for `help` and its docstring."""
+
+    def register(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for name, default in DEFAULTS.items()
+        ]
+        function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+        documentation = DOCUMENTATION.format(
+            alternatives=_choices(statistic.alternatives),
+            methods=_choices(methods_of(statistic)),
+            ties=_choices(statistic.tie_rules),
+        )
+        docstring = inspect.cleandoc(function.__doc__ or "")
+        function.__doc__ = docstring.replace("{shared}\n", documentation)
+        TESTS[function.__name__] = NamedTest(function.__name__, function, statistic)
+        return function
+
+    return register
+
+
+def _choices(words: Iterable[str]) -> str:
+    return "{" + ", ".join(f'"{word}"' for word in words) + "}"
+
+
+def check_keywords(test: str, given: Iterable[str], known: Iterable[str]) -> None:
+    known = list(known)
+    for keyword in given:
+        if keyword not in known:
+            owners = [other.name for other in TESTS.values() if keyword in other.options]
+            hint = f" It belongs to {', '.join(owners)}." if owners else suggestion(keyword, known)
+            raise TypeError(f"{test} has no option {keyword!r}; leave it out.{hint}")
+
+
+def run_test(
+    statistic: Statistic, x: Any, y: Any, given: Shared, result: type[AnyResult]
+) -> AnyResult:
+    test = next(test for test in TESTS.values() if test.statistic is type(statistic))
+    if not given.keys() <= DEFAULTS.keys():
+        check_keywords(test.name, given, [*test.options, *DEFAULTS])
+    shared = DEFAULTS | given
+    settings = Settings.checked(test.name, statistic, shared)
+    reading = Reading(shared["levels"], shared["nan_policy"], shared["digits"])
+    samples = x, y, shared["x_counts"], shared["y_counts"]
+    fields, caveats = run_single(statistic, samples, reading, settings)
+    for caveat in caveats:
+        warn(caveat)
+    doubled = len(statistic.directions("two-sided")) == 2
+    return result(
+        test=test.name,
+        alternative=settings.alternative,
+        ties=settings.ties,
+        two_sided="doubled" if doubled else "distance",
+        **fields,
+    )
