@@ -1,12 +1,55 @@
 """Exact two-sample rank tests, with ties, at any size."""
 
 from exactrank._errors import ExactRankWarning, TooLargeError
+from exactrank._inference.distribution import CriticalValue, NullDistribution
+from exactrank._inference.interval import Interval
 from exactrank._inference.result import Result
+from exactrank._planning import (
+    HazardRatio,
+    LehmannMixture,
+    PowerResult,
+    SampleSize,
+    null_distribution,
+    power,
+    sample_size,
+    table,
+)
+from exactrank._tests.exceedance import e_test, haga, m_test, rosenbaum, sidak, tukey_quick
+from exactrank._tests.hudimoto import HudimotoResult, hudimoto
+from exactrank._tests.lehmann import lehmann
+from exactrank._tests.linear import linear_rank, mann_whitney, normal_scores, van_der_waerden
+from exactrank._tests.precedence import maximal_precedence, precedence
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CriticalValue",
     "ExactRankWarning",
+    "HazardRatio",
+    "HudimotoResult",
+    "Interval",
+    "LehmannMixture",
+    "NullDistribution",
+    "PowerResult",
     "Result",
+    "SampleSize",
     "TooLargeError",
+    "e_test",
+    "haga",
+    "hudimoto",
+    "lehmann",
+    "linear_rank",
+    "m_test",
+    "mann_whitney",
+    "maximal_precedence",
+    "normal_scores",
+    "null_distribution",
+    "power",
+    "precedence",
+    "rosenbaum",
+    "sample_size",
+    "sidak",
+    "table",
+    "tukey_quick",
+    "van_der_waerden",
 ]

@@ -138,11 +138,12 @@ class Columns:
     def cumsum(self, per_block: Ints) -> Ints:
         """The running total of a count, started afresh in each column."""
         totals = self.sum(per_block)
-        return np.cumsum(per_block) - np.repeat(np.cumsum(totals) - totals, self.lengths)
+        earlier: Ints = np.repeat(np.cumsum(totals) - totals, self.lengths)
+        return np.cumsum(per_block) - earlier
 
 
 def _pair_counts(x: Ints, y: Ints, y_so_far: Ints) -> Floats:
-    return x * (y_so_far - 0.5 * y)
+    return np.asarray(x * (y_so_far - 0.5 * y), float)
 
 
 def _untied_shares(sizes: Ints, total: Ints | int) -> Floats:

@@ -52,7 +52,7 @@ def _round_object(value: Any, context: decimal.Context) -> decimal.Decimal:
 
 
 def find_noise(values: Values, starts: Ints) -> tuple[float, float] | None:
-    """Two neighbours that differ only by rounding noise, in any column of distinct sorted values."""
+    """Two neighbours that differ only by rounding noise, in any column of blocks' values."""
     noise = _NOISE.get(values.dtype.itemsize)
     if values.dtype.kind != "f" or noise is None:
         return None

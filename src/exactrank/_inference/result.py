@@ -5,8 +5,14 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from exactrank._blocks import Blocks
+from exactrank._inference.distribution import NullDistribution, distribution_of, mid_pvalue
+from exactrank._inference.interval import Interval
 from exactrank._inference.pvalue import Outcome
-from exactrank._types import Floats
+from exactrank._inference.report import as_html, as_text
+from exactrank._inference.shift import estimate_shift
+from exactrank._inference.superiority import estimate_superiority
+from exactrank._statistics.base import Statistic
+from exactrank._types import Alternative, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,7 @@ class Result:
     log_pvalue: Any
     method: Any
     relative_error: Any
-    alternative: str
+    alternative: Alternative
     direction: Any
     m: Any
     n: Any
@@ -73,7 +79,14 @@ class Result:
     ties: str
     two_sided: str
     details: Mapping[str, Any]
+    _definition: Statistic
     _evidence: Evidence | ColumnEvidence | None = field(default=None)
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.statistic, self.pvalue))
@@ -90,7 +103,43 @@ class Result:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.details]
 
+    def mid_pvalue(self) -> float:
+        """The exact p-value, counting only half the chance of the observed statistic itself."""
+        return mid_pvalue(self._single("mid_pvalue").outcome, self.alternative)
+
+    def null_distribution(self) -> NullDistribution:
+        """The statistic's distribution given the ties, in the reported direction."""
+        return distribution_of(self._single("null_distribution").outcome)
+
+    def shift(self, confidence_level: float = 0.95) -> Interval:
+        """The Hodges-Lehmann estimate of x less y, and the shifts that the test does not reject.
+
+        For `mann_whitney`, `normal_scores` and `van_der_waerden`. The interval is one-sided for a
+        one-sided test, and infinite where the samples are too small.
+        """
+        evidence = self._single("shift")
+        statistic = evidence.outcome.statistic
+        return estimate_shift(statistic, evidence.blocks, self.alternative, confidence_level)
+
+    def superiority(self, confidence_level: float = 0.95) -> Interval:
+        """P(x > y) + P(x = y) / 2, with a two-sided, large-sample score interval."""
+        evidence = self._evidence
+        if isinstance(evidence, ColumnEvidence):
+            pairs = evidence.u, self.m, self.n, evidence.tie_factor
+            return estimate_superiority(*pairs, confidence_level)
+        blocks = self._single("superiority").blocks
+        if (blocks.m, blocks.n) != (self.m, self.n):
+            raise ValueError("superiority() needs every value, but some units are still on test.")
+        return estimate_superiority(blocks.u, self.m, self.n, blocks.tie_factor, confidence_level)
+
+    def _single(self, question: str) -> Evidence:
+        if isinstance(self._evidence, ColumnEvidence):
+            raise ValueError(f"{question}() is for one test at a time; run it on a single column.")
+        if self._evidence is None:
+            raise ValueError(f'{question}() needs data without NaN; pass nan_policy="omit".')
+        return self._evidence
+
     def to_dict(self) -> dict[str, Any]:
         """One flat row; for many tests at once, its columns."""
-        own = (f.name for f in fields(self) if f.name not in ("details", "_evidence"))
+        own = (f.name for f in fields(self) if f.name != "details" and f.name[0] != "_")
         return {name: getattr(self, name) for name in own} | dict(self.details)

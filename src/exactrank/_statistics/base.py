@@ -30,6 +30,21 @@ class Law(NamedTuple):
     log_pmf: Floats
 
 
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    third: float
+    """The third central moment."""
+
+
+class Span(NamedTuple):
+    """A statistic takes only values low + k * step, up to high. A step of 0 means any value."""
+
+    low: float
+    high: float
+    step: float
+
+
 class ColumnTails(NamedTuple):
     """For each column, the least exact tail; `log_p` is NaN where it is left to `least_tail`."""
 
@@ -51,6 +66,7 @@ class Statistic(ABC):
     tie_rules: ClassVar[tuple[str, ...]] = ("conditional", "random")
     approximations: ClassVar[tuple[str, ...]] = ()
     """The methods that `approximate` offers."""
+    estimates_shift: ClassVar[bool] = False
 
     def prepare(self, blocks: Blocks, alternative: Alternative, ties: str) -> tuple[Self, Blocks]:
         """Check the data against the options, and settle those that depend on the sizes.
@@ -80,6 +96,10 @@ class Statistic(ABC):
         """How many of the relabellings give a statistic at least as extreme as `value`."""
         excess = self.evaluate(blocks, x_counts, direction) - value
         return int(np.count_nonzero(excess >= 0 if self.rejects_high(direction) else excess <= 0))
+
+    @abstractmethod
+    def span(self, blocks: Blocks, direction: Alternative) -> Span:
+        """Where to search for a critical value when the whole `law` is too large to hold."""
 
     def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
         """The options and counts that a result shows: scalars, under the same keys every time."""
@@ -134,6 +154,23 @@ class Statistic(ABC):
 
         A `hazard_ratio` other than 1, x's hazard over y's, needs untied blocks.
         """
+
+    def null_blocks(self, m: int, n: int) -> Blocks:
+        """The blocks to which a null distribution refers when no data are given."""
+        return Blocks.untied(m, n)
+
+    def moments(self, blocks: Blocks, direction: Alternative) -> Moments | None:
+        """The null moments in closed form, or None if they must be read from the `law`."""
+        return None
+
+    def both_extreme(
+        self, blocks: Blocks, greater: float, less: float, budget: float, hazard_ratio: float = 1.0
+    ) -> float | None:
+        """The chance that the statistics of both directions are as extreme as the two values.
+
+        The blocks are untied. None means that one statistic serves both directions.
+        """
+        return None
 
 
 # Probabilities that are equal on paper differ by less than this, relatively.

@@ -28,8 +28,8 @@ class NamedTest(NamedTuple):
         return tuple(f.name for f in dataclasses.fields(self.statistic) if f.name in shown)
 
     def configure(self, options: Mapping[str, Any]) -> Statistic:
-        """The test's statistic, given some of its own keywords."""
-        check_keywords(self.name, options, self.options)
+        """The test's statistic, given its own keywords or those that only planning takes."""
+        check_keywords(self.name, options, [f.name for f in dataclasses.fields(self.statistic)])
         return self.statistic(**options)
 
 
@@ -100,5 +100,6 @@ def run_test(
         alternative=settings.alternative,
         ties=settings.ties,
         two_sided="doubled" if doubled else "distance",
+        _definition=statistic,
         **fields,
     )
