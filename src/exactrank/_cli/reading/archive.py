@@ -1,0 +1,126 @@
+"""Measure an xlsx or ods file before calamine builds every cell of it in memory."""
+
+import io
+import re
+import zipfile
+from functools import lru_cache
+from xml.parsers import expat
+
+from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_bytes, check_shape
+
+_UNPACKS = "The workbook unpacks to"
+_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d+)")
+
+
+def check_archive(data: bytes) -> None:
+    """Raise if a zipped workbook would grow past the limits."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        check_bytes(sum(part.file_size for part in parts), _UNPACKS)
+        if "xl/workbook.bin" in archive.namelist():
+            raise ValueError("An xlsb workbook cannot be read. Save it as xlsx or CSV.")
+        meter = _OdsMeter() if "content.xml" in archive.namelist() else _XlsxMeter()
+        # The shared strings come first, because the sheets refer to them.
+        for part in sorted(parts, key=lambda part: "sharedstrings" not in part.filename.lower()):
+            if part.filename.lower().endswith(".xml") and part.file_size:
+                parser = expat.ParserCreate()
+                parser.buffer_text = True
+                parser.StartElementHandler = meter.start
+                parser.CharacterDataHandler = meter.text
+                parser.EntityDeclHandler = _refuse_entity
+                with archive.open(part) as stream:
+                    parser.ParseFile(stream)
+
+
+def _refuse_entity(*_: object) -> None:
+    raise expat.ExpatError("a workbook declares no entities")
+
+
+@lru_cache(maxsize=2**14)
+def _column_number(letters: str) -> int:
+    return sum((ord(c) - 64) * 26**place for place, c in enumerate(reversed(letters.upper())))
+
+
+class _Meter:
+    """How far a sheet's filled cells reach, and how much text its repeats stand for."""
+
+    def __init__(self) -> None:
+        self.row = self.column = self.height = self.width = self.characters = 0
+
+    def new_sheet(self) -> None:
+        self.row = self.column = self.height = self.width = 0
+
+    def fill(self) -> None:
+        if self.row > self.height or self.column > self.width:
+            self.height, self.width = max(self.height, self.row), max(self.width, self.column)
+            check_shape(self.height, self.width, MAX_SHEET_CELLS)
+
+    def spend(self, characters: int) -> None:
+        self.characters += characters
+        check_bytes(self.characters, _UNPACKS)
+
+
+class _XlsxMeter(_Meter):
+    def __init__(self) -> None:
+        super().__init__()
+        self.shared_lengths: list[int] = []
+        self.holds = ""  # what the text that comes next is
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        match tag.rpartition(":")[2]:
+            case "c":
+                self.column += 1
+                if reference := _REFERENCE.fullmatch(attributes.get("r", "")):
+                    self.column, self.row = _column_number(reference[1]), int(reference[2])
+                self.holds = "index" if attributes.get("t") == "s" else ""
+            case "v" | "is":
+                self.fill()
+            case "row":
+                self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+            case "si":
+                self.shared_lengths.append(0)
+                self.holds = "shared string"
+            case "sheetData":
+                self.new_sheet()
+                self.holds = ""
+
+    def text(self, text: str) -> None:
+        if self.holds == "shared string":
+            self.shared_lengths[-1] += len(text)
+        elif self.holds == "index" and text.isdecimal() and int(text) < len(self.shared_lengths):
+            self.spend(self.shared_lengths[int(text)])
+
+
+class _OdsMeter(_Meter):
+    def __init__(self) -> None:
+        super().__init__()
+        self.row_repeats = self.copies = 1
+        self.earlier_cells = 0  # calamine holds all the sheets of an ods file at once
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        match tag:
+            case "table:table-cell" | "table:covered-table-cell":
+                repeats = abs(int(attributes.get("table:number-columns-repeated", 1)))
+                self.column += repeats
+                self.copies = 1
+                # Programs pad a sheet with a million empty rows, which cost nothing.
+                if any(name.startswith("office:") or "formula" in name for name in attributes):
+                    self.fill()
+                    self.copies = repeats * self.row_repeats
+                    self.spend(self.copies * len(attributes.get("office:string-value", "")))
+            case "table:table-row":
+                self.row_repeats = abs(int(attributes.get("table:number-rows-repeated", 1)))
+                self.row, self.column = self.row + self.row_repeats, 0
+            case "text:s":
+                self.spend(self.copies * abs(int(attributes.get("text:c", 1))))
+            case "table:table":
+                self.earlier_cells += self.height * self.width
+                if self.earlier_cells > MAX_SHEET_CELLS:
+                    raise ValueError(
+                        f"The sheets together pass the limit of {MAX_SHEET_CELLS:,} cells. "
+                        "Save the one that you need in a file of its own."
+                    )
+                self.new_sheet()
+
+    def text(self, text: str) -> None:
+        self.spend(self.copies * len(text))

@@ -1,0 +1,99 @@
+"""Read every numeric column of two groups, for a scan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrank._cli.reading.groups import find_group_column, split_groups
+from exactrank._cli.reading.header import read_table
+from exactrank._cli.reading.numbers import read_numbers
+from exactrank._cli.reading.options import ReadOptions
+from exactrank._cli.reading.source import File
+from exactrank._cli.reading.table import is_missing
+from exactrank._cli.reading.totals import check_labelled_totals
+from exactrank._cli.reading.values import number_fault
+from exactrank._cli.reading.words import counted
+
+
+@dataclass(frozen=True)
+class SkippedColumn:
+    """A column that is not scanned. Its position in the file counts from 1."""
+
+    name: str
+    position: int
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """Two groups' rows by columns, with NaN for missing values, and notes for the user."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    names: list[str]
+    positions: list[int]  # in the file, from 1
+    x_name: str
+    y_name: str
+    group_name: str
+    skipped: list[SkippedColumn]
+    notes: list[str]
+
+
+def read_columns(
+    file: File,
+    *,
+    group: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    options: ReadOptions | None = None,
+) -> Columns:
+    """Read the groups `x` and `y` of the column `group` from every other numeric column.
+
+    The arguments are those of `read_samples`. A column that cannot be read is listed in
+    `skipped`, with the reason, and raises nothing, even if that leaves no column at all.
+    """
+    table = read_table(file, options or ReadOptions(), [group])
+    check_labelled_totals(table)
+    labels = find_group_column(table, [], x, y) if group is None else table.find(group, "--group")
+    first, second = split_groups(table, labels, x, y)
+
+    # An empty column is reported too, if it has a name.
+    held = set(table.columns)
+    columns = [
+        column
+        for column, name in enumerate(table.names)
+        if column != labels and (column in held or name != f"column {column + 1}")
+    ]
+    positions = table.grid.locate(np.concatenate([first.rows, second.rows]), columns)
+    missing = is_missing(table.cells(positions), table.options).reshape(positions.shape)
+    numbers = read_numbers(table, positions, missing)
+
+    reasons = dict.fromkeys(
+        np.flatnonzero(numbers.merging_lines()).tolist(),
+        "Its numbers have too many digits to be told apart in a scan; test it on its own.",
+    )
+    for line in np.flatnonzero((numbers.unreadable | numbers.ambiguous).any(axis=1)).tolist():
+        reasons[line] = number_fault(table, positions[line], numbers, line)
+    for line in np.flatnonzero(np.isnan(numbers.values).all(axis=1)).tolist():
+        reasons[line] = "It is empty." if missing[line].all() else "It is not numeric."
+    kept = [line for line in range(len(columns)) if line not in reasons]
+
+    if gaps := int(missing[kept].sum()):
+        where = counted(int(missing[kept].any(axis=1).sum()), "column")
+        table.notes.append(f"Omitted {counted(gaps, 'missing value')} in {where}.")
+    values = numbers.values[kept].T
+    return Columns(
+        x=values[: len(first.rows)],
+        y=values[len(first.rows) :],
+        names=[table.names[columns[line]] for line in kept],
+        positions=[columns[line] + 1 for line in kept],
+        x_name=first.name,
+        y_name=second.name,
+        group_name=table.names[labels],
+        skipped=[
+            SkippedColumn(table.names[columns[line]], columns[line] + 1, reason)
+            for line, reason in sorted(reasons.items())
+        ],
+        notes=table.notes,
+    )

@@ -1,0 +1,118 @@
+"""Split text into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import polars as pl
+
+from exactrank._cli.reading.aligned import spaces_to_tabs
+from exactrank._cli.reading.grid import Grid, from_rows, trim
+from exactrank._cli.reading.limits import HEAD_ROWS, check_shape
+from exactrank._cli.reading.options import ReadOptions
+
+_DELIMITERS = "\t;|, "  # on equal evidence the earlier wins, being rarer inside a cell
+_SAMPLE_CHARACTERS = 2**20
+_NUMBER = r"[-+\u2212]?[.,]?\d[\d:/-]*(?:[.,]\d+){0,3}(?:[eE][-+]?\d+)?"
+
+
+def read_delimited(text: str, options: ReadOptions) -> Grid:
+    """Return the grid of CSV or aligned text."""
+    # Lines that are no part of the table are emptied, so that the others keep their numbers.
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```.*", "", text)
+    delimiter = options.separator
+    if declared := re.match(r'(?i)"?sep=([\t -~])"?[,;\t ]*(?=\n)', text):
+        delimiter, text = delimiter or declared[1].strip('"'), text[declared.end() :]
+    lines = text[:_SAMPLE_CHARACTERS].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    lines = [line for line in lines if line.strip()]
+    delimiter = delimiter or _find_delimiter(lines)
+
+    height = text.count("\n") + (not text.endswith("\n"))
+    check_shape(height, max((line.count(delimiter) for line in lines), default=1))
+    separator = delimiter
+    if delimiter == " ":
+        text, separator = spaces_to_tabs(text, options), "\t"
+    check_shape(height, text.count(separator) // height + 1)
+
+    regular = _is_quoted_regularly(text, separator)
+    if not regular:  # the csv module allows spaces before a quoted cell, but not after it
+        text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
+    head = islice(_rows(text, separator), min(height, max(HEAD_ROWS, options.header_row or 0)))
+    lengths = [len(row) for row in head]
+    width = max(lengths, default=0)
+    check_shape(height, width)
+    cells = _split_quickly(text, separator, width) if regular and width else None
+    if cells is None:
+        rows = list(_rows(text, separator))
+        width = max(map(len, rows), default=0)
+        check_shape(len(rows), width)
+        cells = from_rows(rows)
+    quoted = bool(lines) and lines[-1].startswith('"')
+    return Grid(cells, width, delimiter=delimiter, row_lengths=lengths, quotes_first_column=quoted)
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """Return the character that sets a number apart in most lines, or failing that, most cells."""
+    lines = [
+        re.sub(r'"[^"]*"', lambda cell: "0" if re.fullmatch(_NUMBER, cell[0][1:-1]) else "a", line)
+        for line in (line[:1000].strip(" ") for line in lines)
+    ]
+    # A line such as 1,5 shows nothing: it may be one number or two.
+    telling = [line for line in lines if not re.fullmatch(_NUMBER, line)]
+
+    def evidence(delimiter: str) -> tuple[int, bool, int]:
+        edge = re.escape(delimiter)
+        number = re.compile(f"(?:^|{edge}) ?{_NUMBER} ?(?:{edge}|$)")
+        split = [re.sub(" +", " ", line) if delimiter in line else "" for line in telling]
+        if delimiter == " ":  # spaces beside another delimiter are only padding
+            split = ["" if re.search(r"[\t;|]|\D,|,\D", line) else line for line in split]
+        numeric = [index for index, line in enumerate(split) if number.search(line)]
+        if not numeric:
+            return 0, False, sum(map(bool, split))
+        return len(numeric), numeric[0] > 0 and bool(split[numeric[0] - 1]), 0
+
+    candidates = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
+    if "," in candidates and 2 * len(telling) < len(lines):
+        # Most lines are like 1,5, so a title's spaces must not outvote them.
+        candidates = [mark for mark in candidates if mark != " " or evidence(mark)[1]]
+    return max(candidates, key=evidence, default=",")
+
+
+def _is_quoted_regularly(text: str, separator: str) -> bool:
+    """Say whether quotes only ever enclose whole cells, which Polars relies on."""
+    if '"' not in text:
+        return True
+    edge = f"\\x{ord(separator):02x}\n"
+    cell = f'(?:"(?:[^"]|"")*"|[^"{edge}]*)'
+    return bool(pl.Series([text]).str.contains(f"^(?:{cell}[{edge}])*{cell}$").item())
+
+
+def _split_quickly(text: str, separator: str, width: int) -> pl.Series | None:
+    """Return the cells, or None if some row has more than `width`."""
+    # Polars takes the width from the first line, where the file may have a title.
+    ruler = separator.join(["_"] * width)
+    try:
+        frame = pl.read_csv(
+            f"{ruler}\n{text}".encode(), has_header=False, separator=separator, infer_schema=False
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return trim(pl.concat(frame.slice(1).get_columns()))
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    """Yield the rows one by one, forgiving what is not in doubt, such as an inch mark."""
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    done = 0
+    try:
+        for row in reader:
+            done += 1
+            yield row
+    except csv.Error as error:
+        fault = "is too long" if "limit" in str(error) else "has a quote that does not end the cell"
+        raise ValueError(
+            f'Row {done + 1}: a cell {fault}. Check the quotes (") there, or pass --delimiter.'
+        ) from None

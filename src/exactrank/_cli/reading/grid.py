@@ -1,0 +1,54 @@
+"""What every format is read into: a rectangle of text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain, zip_longest
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+_PADDING = " \t\n\r\x00\u00a0\u2009\u200b\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a file. Row 0 is the one that the user calls row 1.
+
+    All cells are in one series, column after column, so that a step costs one call to Polars
+    whether the file is long or wide.
+    """
+
+    cells: pl.Series
+    width: int
+    stored: Mask | None = None  # cells that the file holds as numbers, free of any locale
+    names: list[str] | None = None  # where the format keeps them apart from the rows
+    delimiter: str | None = None
+    row_lengths: list[int] = field(default_factory=list)  # of a text file's first rows
+    quotes_first_column: bool = False
+
+    @property
+    def height(self) -> int:
+        return len(self.cells) // max(self.width, 1)
+
+    def locate(self, rows: Indices, columns: Sequence[int] | Indices) -> Indices:
+        """Return the positions of a block's cells, with one line for each column."""
+        return np.asarray(columns, dtype=np.intp)[:, None] * self.height + rows
+
+    def reshape(self, flags: pl.Series) -> Mask:
+        """Return one flag for each cell as an array with one line for each column."""
+        return flags.to_numpy().reshape(self.width, -1)
+
+
+def trim(cells: pl.Series) -> pl.Series:
+    """Return `cells` as a grid holds them: with no nulls and no padding."""
+    return cells.fill_null("").str.strip_chars(_PADDING).rechunk().rename("cell")
+
+
+def from_rows(rows: Sequence[Sequence[str]]) -> pl.Series:
+    """Return the cells of `rows`, which may differ in length, column after column."""
+    cells = list(chain.from_iterable(zip_longest(*rows, fillvalue="")))
+    return trim(pl.Series(cells, dtype=pl.String))

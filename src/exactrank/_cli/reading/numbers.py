@@ -1,0 +1,153 @@
+"""Read numbers, whichever mark they use for decimals and thousands."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from exactrank._cli.reading.grid import Indices, Mask
+from exactrank._cli.reading.table import Table
+
+_LOOKALIKES = {
+    "\u2212": "-",
+    **dict.fromkeys("\u00a0\u2009\u202f", " "),
+    "\u2019": "'",
+    # Not NFKC as a whole, which would make 102 of ten squared.
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"},
+}
+_EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_SAFE_DIGITS = 15  # float64 keeps apart all numbers with this many
+_CONTEXT_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A block of cells read as numbers, with one line for each column."""
+
+    text: pl.Series  # spelled as Python would
+    values: NDArray[np.float64]  # NaN where missing or unreadable
+    unreadable: Mask
+    ambiguous: Mask
+
+    def merging_lines(self) -> Mask:
+        """Say in which lines float64 makes one value of two different numbers."""
+        merging = np.zeros(len(self.values), dtype=bool)
+        long = (self.text.str.len_bytes() > _SAFE_DIGITS).fill_null(False).to_numpy()
+        lines = np.flatnonzero(long.reshape(self.values.shape).any(axis=1))
+        lines = lines[_repeats(np.sort(self.values[lines])).any(axis=1)]
+        order = np.argsort(self.values[lines]) + lines[:, None] * self.values.shape[1]
+        line, place = np.nonzero(_repeats(self.values.ravel()[order]))
+        below, above = (self.text.gather(order[line, place + step]) for step in (0, 1))
+        pairs = pl.DataFrame({"line": lines[line], "below": below, "above": above})
+        for index, first, second in pairs.filter(below != above).unique().iter_rows():
+            merging[index] |= Decimal(first) != Decimal(second)
+        return merging
+
+    def exact(self) -> NDArray[Any]:
+        """Return one line's values, none missing, in the plainest type that keeps them apart."""
+        values: NDArray[np.float64] = self.values[0]
+        whole = bool((np.isfinite(values) & (values == np.floor(values))).all())
+        if whole:
+            integers = self.text.str.replace(r"\.0*$", "").cast(pl.Int64, strict=False)
+            if not integers.has_nulls():
+                return integers.to_numpy(writable=True)
+        if self.merging_lines()[0]:
+            decimals = [Decimal(text) for text in self.text]
+            if whole and all(number == int(number) for number in decimals):
+                return np.array([int(number) for number in decimals], dtype=object)
+            return np.array(decimals, dtype=object)
+        return values.astype(np.int64) if whole and abs(values).max() < 2**53 else values
+
+
+def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
+    """Read the cells at `positions`, deciding on a decimal mark for each line of them."""
+    text = table.cells(positions)
+    stored = np.zeros(positions.shape, dtype=bool)
+    if table.grid.stored is not None:
+        stored = table.grid.stored[positions]
+    values = _to_floats(text, positions.shape)
+    ambiguous = np.zeros(positions.shape, dtype=bool)
+
+    # In a semicolon or tab file, and beside 1,5, even 1.234 may be a thousand and more.
+    point_is_usual = table.grid.delimiter not in (";", "\t")
+    decimal = table.options.decimal
+    plain = not (np.isnan(values) & ~missing).any()
+    if not plain or decimal == "comma" or not point_is_usual:
+        point, comma, either = _readings(text, stored, plain)
+        shows_point, shows_comma = _evidence(point, comma, either, stored | missing)
+        if decimal is not None:
+            use_comma = np.full(len(positions), decimal == "comma")
+        else:
+            use_comma = shows_comma > shows_point
+            undecided = (shows_comma + shows_point == 0) & (either & ~missing).any(axis=1)
+            if undecided.any() and (mark := _mark_elsewhere(table)):
+                use_comma |= undecided & (mark == "comma")
+            elif undecided.any():
+                has_comma = text.str.contains(",", literal=True).to_numpy().reshape(either.shape)
+                ambiguous = undecided[:, None] & either & (has_comma | (not point_is_usual))
+        text = comma.zip_with(pl.Series((use_comma[:, None] & ~stored).ravel()), point)
+        values = _to_floats(text, positions.shape)
+
+    values[missing | _out_of_range(text, values)] = np.nan
+    return Numbers(text, values, np.isnan(values) & ~missing, ambiguous & ~missing)
+
+
+def _to_floats(text: pl.Series, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    return text.cast(pl.Float64, strict=False).to_numpy(writable=True).reshape(shape)
+
+
+def _repeats(ordered: NDArray[np.float64]) -> Mask:
+    return np.asarray(ordered[:, 1:] == ordered[:, :-1])
+
+
+def _out_of_range(text: pl.Series, values: NDArray[np.float64]) -> Mask:
+    """Say which numbers overflowed or underflowed, as 1e999 does."""
+    extreme = np.isinf(values) | (abs(values) < np.finfo(float).tiny)
+    spelled = text.filter(pl.Series(extreme.ravel()))
+    extreme[extreme.copy()] = spelled.str.contains(r"^[^eE]*[1-9]|[eE].{6}").to_numpy()
+    return extreme
+
+
+def _readings(text: pl.Series, stored: Mask, plain: bool) -> tuple[pl.Series, pl.Series, Mask]:
+    """Respell cells for a decimal point and for a decimal comma, and say which could be either."""
+    if not plain:
+        text = text.str.replace_many(_LOOKALIKES)
+    either = text.str.contains(_EITHER_WAY).to_numpy().reshape(stored.shape) & ~stored
+    return _respell(text, ".", ","), _respell(text, ",", "."), either
+
+
+def _respell(text: pl.Series, decimal: str, thousands: str) -> pl.Series:
+    """Return numbers with no thousands marks and a decimal point, and null for the rest."""
+    gap = f"[{thousands} ']"
+    grouped = f"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+"
+    digits = f"(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    valid = text.str.contains(f"(?i)^[-+]?(?:(?:{digits})(?:e[-+]?[0-9]+)?|inf|infinity)$")
+    text = text.zip_with(valid, pl.Series([None], dtype=pl.String))
+    if text.str.contains(gap).any():
+        text = text.str.replace_all(gap, "")
+    return text.str.replace(",", ".", literal=True) if decimal == "," else text
+
+
+def _evidence(
+    point: pl.Series, comma: pl.Series, either: Mask, silent: Mask
+) -> tuple[Indices, Indices]:
+    """Count, in each line, the cells that need a decimal point and those that need a comma."""
+    as_point, as_comma = (
+        reading.is_not_null().to_numpy().reshape(either.shape) & ~silent
+        for reading in (point, comma)
+    )
+    return (as_point & ~as_comma).sum(axis=1), (as_comma & ~as_point).sum(axis=1)
+
+
+def _mark_elsewhere(table: Table) -> str | None:
+    """Return the decimal mark of the table's other numbers, if they agree on one."""
+    positions = table.grid.locate(table.rows[:_CONTEXT_ROWS], table.columns)
+    stored = table.grid.stored
+    silent = np.zeros(positions.shape, dtype=bool) if stored is None else stored[positions]
+    points, commas = _evidence(*_readings(table.cells(positions), silent, False), silent)
+    if points.any() == commas.any():
+        return None
+    return "point" if points.any() else "comma"

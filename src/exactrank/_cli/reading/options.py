@@ -1,0 +1,77 @@
+"""The flags that settle what a file leaves open."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from exactrank._errors import check_choice
+
+DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a file. None of these is needed unless a message asks for it.
+
+    Parameters
+    ----------
+    sheet
+        The sheet of a workbook, by name or by number from 1.
+    delimiter
+        What separates the cells of a text file: comma, semicolon, tab, space or one character.
+    decimal
+        The decimal mark. The other mark may then separate thousands.
+    encoding
+        The encoding of a text file, such as utf-8, cp1250 or shift-jis.
+    header_row
+        The row that holds the column names, or 0 if there is none.
+    date_order
+        The order of day, month and year in a date such as 01/02/2024.
+    missing
+        One more spelling of a missing value, such as -999. May be repeated.
+    skip_rows
+        Rows to leave out, numbered as in the file: 22, or 2,40:45, or 40: for all from 40 on.
+    keep_totals
+        Read a row as data although it looks like a row of totals.
+    """
+
+    sheet: str | None = None
+    delimiter: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    missing: tuple[str, ...] = ()
+    skip_rows: str | None = None
+    keep_totals: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            check_choice("--decimal", self.decimal, ("point", "comma"))
+        if self.date_order is not None:
+            check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
+        if self.header_row is not None and self.header_row < 0:
+            raise ValueError(f"--header-row must be a row number or 0; got {self.header_row}.")
+        if self.delimiter is not None and not re.fullmatch(r"[\t !#-~]", self.separator or ""):
+            raise ValueError(
+                "--delimiter must be comma, semicolon, tab, space or one ASCII character; "
+                f"got {self.delimiter!r}."
+            )
+
+    @property
+    def separator(self) -> str | None:
+        """The character that `delimiter` stands for."""
+        return self.delimiter and DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
+
+    def skipped_slices(self) -> list[slice]:
+        """Return `skip_rows` as slices of the rows, which count from 0."""
+        slices = []
+        for part in (self.skip_rows or "").replace(",", " ").split():
+            match = re.fullmatch(r"([1-9]\d{0,11})(?:[:-](\d{0,12}))?", part)
+            if match is None or (match[2] and int(match[2]) < int(match[1])):
+                raise ValueError(
+                    f"--skip-rows takes row numbers such as 22 or 2,40:45; got {self.skip_rows!r}."
+                )
+            last = match[1] if match[2] is None else match[2]
+            slices.append(slice(int(match[1]) - 1, int(last) if last else None))
+        return slices

@@ -1,0 +1,132 @@
+"""Read the two samples of one test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrank._cli.reading.grid import Indices
+from exactrank._cli.reading.header import read_table
+from exactrank._cli.reading.layout import Place, find_samples, side_by_side
+from exactrank._cli.reading.options import ReadOptions
+from exactrank._cli.reading.source import File
+from exactrank._cli.reading.table import Table, is_missing
+from exactrank._cli.reading.totals import check_bare_totals, check_labelled_totals
+from exactrank._cli.reading.typed import typed_table
+from exactrank._cli.reading.values import read_counts, read_values
+from exactrank._cli.reading.words import counted, quote, row_listing, tidy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples:
+    """Two samples of one dtype, without their missing values, and notes for the user."""
+
+    x: NDArray[Any]
+    y: NDArray[Any]
+    x_counts: NDArray[np.int64] | None
+    y_counts: NDArray[np.int64] | None
+    levels: list[str] | None
+    x_name: str
+    y_name: str
+    value_name: str | None  # None where each sample has a column of its own
+    notes: list[str]
+
+
+def read_samples(
+    file: File | None,
+    *,
+    value: str | None = None,
+    group: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    count: str | None = None,
+    levels: str | Sequence[str] | None = None,
+    options: ReadOptions | None = None,
+) -> Samples:
+    """Read two samples.
+
+    Parameters
+    ----------
+    file
+        A path, "-" for standard input, or None if `x` and `y` are the values themselves.
+    value, group, count
+        The columns of values, of group labels and of frequencies, by name or by number from 1.
+    x, y
+        Two labels in `group`; or two columns of values; or, with `value`, two of counts.
+    levels
+        The order of text values, lowest first: a sequence, or one string with commas.
+    options
+        What the file itself leaves open.
+
+    Raises
+    ------
+    ValueError
+        If the samples cannot be read, or could be read in more than one way.
+    """
+    options = options or ReadOptions()
+    order = _split_levels(levels)
+    if file is not None:
+        names = [value, group, count] if value or group or count else [x, y]
+        table = read_table(file, options, names, order)
+        check_labelled_totals(table)
+        places = find_samples(table, value, group, x, y, count, order)
+    elif x is None or y is None or value or group or count:
+        raise ValueError('Name a file, or give only the values, as in --x "42 28" --y "34 22".')
+    else:
+        table = typed_table(x, y, options, bool(order))
+        places = side_by_side(table, 0), side_by_side(table, 1)
+
+    first, second = places
+    rows = [_present_rows(table, place, order) for place in places]
+    positions = [table.grid.locate(rows[i], [place.values])[0] for i, place in enumerate(places)]
+    # Read together, the samples share one type, one decimal mark and one order of dates.
+    values = np.split(read_values(table, np.concatenate(positions), order), [len(rows[0])])
+    x_counts, y_counts = (_counts(table, place, rows[i]) for i, place in enumerate(places))
+    if first.values != second.values:
+        check_bare_totals(table, values, max(rows[0][-1], rows[1][-1]))
+    return Samples(
+        x=values[0],
+        y=values[1],
+        x_counts=x_counts,
+        y_counts=y_counts,
+        levels=order or None,
+        x_name=first.name,
+        y_name=second.name,
+        value_name=table.names[first.values] if first.values == second.values else None,
+        notes=table.notes,
+    )
+
+
+def _split_levels(levels: str | Sequence[str] | None) -> list[str]:
+    if isinstance(levels, str):
+        levels = levels.split(",")
+    order = [tidy(level.encode(errors="replace").decode()) for level in levels or ()]
+    if "" in order or len(set(order)) < len(order):
+        raise ValueError("--levels takes each label once, lowest first, as in poor,fair,good.")
+    return order
+
+
+def _present_rows(table: Table, place: Place, levels: Sequence[str]) -> Indices:
+    """Return the sample's rows that miss neither value nor count, and note the others."""
+    cells = table.cells(table.grid.locate(place.rows, [place.values]))
+    missing = is_missing(cells, table.options)
+    if levels:
+        missing &= ~cells.is_in(levels).to_numpy()
+    if place.counts is not None:
+        counts = table.cells(table.grid.locate(place.rows, [place.counts]))
+        missing |= is_missing(counts, table.options)
+    if missing.all():
+        raise ValueError(f"The sample {quote(place.name)} has no values that are not missing.")
+    if missing.any():
+        where = "" if table.typed else f" ({row_listing(place.rows[missing])})"
+        omitted = counted(int(missing.sum()), "missing value")
+        table.notes.append(f"Omitted {omitted} from {quote(place.name)}{where}.")
+    return place.rows[~missing]
+
+
+def _counts(table: Table, place: Place, rows: Indices) -> NDArray[np.int64] | None:
+    if place.counts is None:
+        return None
+    return read_counts(table, table.grid.locate(rows, [place.counts])[0])

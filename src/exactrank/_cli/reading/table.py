@@ -1,0 +1,88 @@
+"""A grid whose header and data rows are known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from exactrank._cli.reading.grid import Grid, Indices, Mask
+from exactrank._cli.reading.options import ReadOptions
+from exactrank._cli.reading.words import matches, not_found, quote
+
+_MISSING = ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", ".")
+
+
+def is_missing(cells: pl.Series, options: ReadOptions) -> Mask:
+    """Say which cells spell a missing value."""
+    extra = [spelling.strip().lower() for spelling in options.missing]
+    missing = cells.str.to_lowercase().is_in([*_MISSING, *extra])
+    codes = pl.Series(extra, dtype=pl.String).cast(pl.Float64, strict=False).drop_nulls()
+    if len(codes):  # -999 also stands for -999.0 and -999,0
+        numbers = cells.str.replace(r",(\d\d?)$", ".$1").cast(pl.Float64, strict=False)
+        missing |= numbers.is_in(codes.to_list()).fill_null(False)
+    return missing.to_numpy(writable=True)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of text, and the notes made so far on reading them."""
+
+    grid: Grid
+    names: list[str]  # of all the grid's columns
+    columns: list[int]  # those that hold data: neither empty nor row names
+    rows: Indices
+    options: ReadOptions
+    notes: list[str]
+    typed: bool = False  # on the command line, where there are no rows
+
+    def cells(self, positions: Indices) -> pl.Series:
+        """Return the cells at `positions` of the grid, as one series."""
+        return self.grid.cells.gather(positions.ravel())
+
+    def column(self, column: int) -> pl.Series:
+        """Return a column's cells in the data rows."""
+        return self.cells(self.grid.locate(self.rows, [column]))
+
+    def has(self, name: str) -> bool:
+        """Say whether a column has this name or number."""
+        return bool(self._matches(name))
+
+    def find(self, name: str, flag: str) -> int:
+        """Return the column with this name or, failing that, this number."""
+        found = self._matches(name)
+        if not found:
+            raise not_found("column", name, self.named(self.columns), flag)
+        if len(found) > 1:
+            first, second = found[0] + 1, found[1] + 1
+            raise ValueError(
+                f"Columns {first} and {second} are both called {quote(name)}. "
+                f"Choose by number, as in {flag} {second}."
+            )
+        return found[0]
+
+    def named(self, columns: Sequence[int]) -> list[str]:
+        """Return the names of `columns`."""
+        return [self.names[column] for column in columns]
+
+    def describe(self, position: int | np.intp) -> str:
+        """Say where a cell is and what it holds, to begin a message."""
+        column, row = divmod(int(position), self.grid.height)
+        cell = quote(self.grid.cells[int(position)])
+        if self.typed:
+            return f"Value {row + 1} of --{self.names[column]}: {cell}"
+        return f"Row {row + 1}, column {quote(self.names[column])}: {cell}"
+
+    def ways_around(self, position: int | np.intp) -> str:
+        """Name the flags that get past a cell that cannot be read."""
+        row = int(position) % self.grid.height
+        mend = f"Correct it, or leave it out with --missing={quote(self.grid.cells[int(position)])}"
+        if self.typed:
+            return f"{mend}."
+        header = f" If that row is the header, pass --header-row {row + 1}."
+        is_first = row == self.rows[0] and self.grid.names is None
+        return f"{mend} or --skip-rows {row + 1}.{header if is_first else ''}"
+
+    def _matches(self, name: str) -> list[int]:
+        numbers = [str(column + 1) for column in range(len(self.names))]
+        return matches(name, self.names) or matches(name, numbers)

@@ -1,0 +1,63 @@
+"""Read one sheet of an xlsx, xls or ods workbook."""
+
+import datetime
+import io
+from itertools import chain
+
+import numpy as np
+import polars as pl
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from exactrank._cli.reading.archive import check_archive
+from exactrank._cli.reading.grid import Grid, trim
+from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_shape
+from exactrank._cli.reading.words import listing, matches, not_found
+
+
+def read_workbook(data: bytes, sheet_name: str | None) -> Grid:
+    """Return the grid of the named sheet, or of the only one that has anything in it."""
+    if data.startswith(b"PK"):
+        check_archive(data)
+    try:
+        sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet_name)
+    except PasswordError:
+        raise ValueError("The workbook has a password. Save a copy without one.") from None
+    height, width = (index + 1 for index in sheet.end or (-1, -1))
+    check_shape(height, width, MAX_SHEET_CELLS)
+    values = list(chain.from_iterable(zip(*sheet.to_python(skip_empty_area=False), strict=True)))
+    stored = np.array([type(value) is float for value in values], dtype=bool)
+    return Grid(trim(pl.Series(list(map(_as_text, values)), dtype=pl.String)), width, stored)
+
+
+def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
+    names = workbook.sheet_names
+    if wanted is not None:
+        found = matches(wanted, names) or matches(wanted, [str(n + 1) for n in range(len(names))])
+        if not found:
+            raise not_found("sheet", wanted, names, "--sheet")
+        return workbook.get_sheet_by_index(found[0])
+    visible = [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    if len(visible) > 1:
+        visible = [name for name in visible if workbook.get_sheet_by_name(name).end] or visible[:1]
+    if len(visible) != 1:
+        raise ValueError(f"The workbook's sheets are {listing(names)}. Choose one with --sheet.")
+    return workbook.get_sheet_by_name(visible[0])
+
+
+def _as_text(value: object) -> str:
+    """Spell a cell so that it is read back without loss or doubt."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        return f"{value // datetime.timedelta(microseconds=1)} us"
+    return str(value)
