@@ -1,0 +1,129 @@
+"""Lehmann's T = 2 (U - mn/2)^2 + S, where S is the sum of all the squared placements."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from exactrank._blocks import Blocks
+from exactrank._engines.lehmann import check_countable, upper_tail, whole_law
+from exactrank._statistics.base import Law, Moments, Span, Statistic, Tail
+from exactrank._types import Alternative, Floats, Ints
+
+# T is a multiple of 1/2, and its floating-point sums are exact below this.
+_EXACT_FLOATS = 2.0**50
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class Lehmann(Statistic):
+    title = "Lehmann's test"
+    symbol = "T"
+    alternatives = ("two-sided",)
+    approximations = ("asymptotic",)
+
+    def directions(self, alternative: Alternative) -> tuple[Alternative, ...]:
+        return ("two-sided",)
+
+    def rejects_high(self, direction: Alternative) -> bool:
+        return True
+
+    def evaluate(self, blocks: Blocks, x_counts: Ints, direction: Alternative) -> Floats:
+        twice_u, four_s = _sums(blocks, x_counts, float)
+        values: Floats = (twice_u - blocks.m * blocks.n) ** 2 / 2 + four_s / 4
+        return values
+
+    def count_extreme(
+        self, blocks: Blocks, x_counts: Ints, value: float, direction: Alternative
+    ) -> int:
+        return super().count_extreme(blocks, x_counts, _less_rounding(value), direction)
+
+    def span(self, blocks: Blocks, direction: Alternative) -> Span:
+        m, n = blocks.m, blocks.n
+        return Span(0.0, (m * n) ** 2 / 2 + m * n * max(m, n), 0.5)
+
+    def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
+        return {"U": blocks.u, "S": float(_sums(blocks, blocks.x, float)[1]) / 4}
+
+    def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
+        if value <= 0:
+            return Tail(0.0, 0.0)
+        if value > self.span(blocks, direction).high:
+            return Tail(-math.inf, 0.0)
+        return _tail(blocks, math.ceil(2 * _less_rounding(value)), budget)
+
+    def least_tail(
+        self, blocks: Blocks, directions: Sequence[Alternative], budget: float
+    ) -> tuple[Alternative, Tail]:
+        # In whole numbers, since a float cannot tell neighbouring values of a large T apart.
+        check_countable(blocks.m, blocks.n)
+        twice_u, four_s = map(int, _sums(blocks, blocks.x, np.int64))
+        twice_t = (twice_u - blocks.m * blocks.n) ** 2 + four_s // 2
+        return "two-sided", _tail(blocks, twice_t, budget)
+
+    def approximate(
+        self, blocks: Blocks, value: float, direction: Alternative, method: str
+    ) -> Tail:
+        from scipy.special import log_ndtr
+
+        log_p = math.log(2) + float(log_ndtr(-math.sqrt(_chi_square(blocks, value))))
+        return Tail(min(log_p, 0.0), math.nan, method)
+
+    def fallback(self, blocks: Blocks) -> str:
+        # The limit's error falls as the smaller sample gains values outside the largest tie, and a
+        # simulation's grows with the number of blocks, since it can afford fewer relabellings.
+        telling = min(blocks.m, blocks.n) * (1 - blocks.sizes.max() / blocks.total)
+        return "asymptotic" if telling >= (30 if len(blocks) > 20_000 else 300) else "monte-carlo"
+
+    def law(
+        self, blocks: Blocks, direction: Alternative, budget: float, hazard_ratio: float = 1.0
+    ) -> Law:
+        return Law(*whole_law(blocks.sizes, blocks.m, blocks.n, hazard_ratio, budget))
+
+    def moments(self, blocks: Blocks, direction: Alternative) -> Moments | None:
+        """Sukhatme and Deshpande's (3.1), (3.3) and (3.5), which hold without ties."""
+        if blocks.tied:
+            return None
+        m, n, total = blocks.m, blocks.n, blocks.total
+        mn, squares, cubes = m * n, m**2 + n**2, m**3 + n**3
+        second = 10 * mn * total + 14 * squares - 12 * mn - 10 * total - 16
+        third = (
+            mn**2 * (140 * total**2 - 119 * total - 1612)
+            + mn * (147 * cubes - 37 * squares - 346 * total + 442)
+            - 71 * (m**4 + n**4)
+            - 16 * cubes
+            + 425 * squares
+            + 334 * total
+            - 24
+        )
+        common = mn * (total + 1)
+        return Moments(common / 2, common * second / 180, common * third / 3780)
+
+
+def _sums(blocks: Blocks, x: Ints, dtype: type) -> tuple[Any, Any]:
+    """2U and 4S, along the last axis."""
+    y = blocks.sizes - x
+    of_x, of_y = ((2 * np.cumsum(other, axis=-1) - other).astype(dtype) for other in (y, x))
+    return (x * of_x).sum(axis=-1), (x * of_x**2 + y * of_y**2).sum(axis=-1)
+
+
+def _less_rounding(value: float) -> float:
+    return value if value < _EXACT_FLOATS else value * (1 - _ROUNDING)
+
+
+def _chi_square(blocks: Blocks, value: float) -> float:
+    """(T - E S) / (2 Var U), given the ties, or 0 if that is negative."""
+    pairs, total = blocks.m * blocks.n, blocks.total
+    variance = pairs * (total + 1) / 12 * blocks.tie_factor
+    tau = float((blocks.sizes * (blocks.sizes - 1.0)).sum()) / (total * (total - 1))
+    excess = value - variance - pairs * (total + 1 - tau) / 4
+    return max(excess / (2 * variance), 0.0) if variance else 0.0
+
+
+def _tail(blocks: Blocks, twice_t: int, budget: float) -> Tail:
+    if len(blocks) == 1:
+        return Tail(0.0 if 2 * twice_t <= blocks.m * blocks.n * blocks.total else -math.inf, 0.0)
+    log_guess = -_chi_square(blocks, twice_t / 2) / 2 - 2
+    return Tail(*upper_tail(blocks.sizes, blocks.m, blocks.n, twice_t, log_guess, budget))
