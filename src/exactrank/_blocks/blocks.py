@@ -1,15 +1,44 @@
 """Tie blocks: the distinct pooled values in order, each with its count of x's and of y's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from exactrank._engines.blocks.passes import summarise
 from exactrank._errors import TooLargeError
 from exactrank._types import Alternative, Floats, Ints, Values
 
+if TYPE_CHECKING:
+    from functools import cached_property
+else:
+
+    class cached_property:
+        """Python 3.11's own holds one lock for all instances, which stalls threads and forks."""
+
+        def __init__(self, compute: Callable[[Any], Any]) -> None:
+            self.compute, self.__doc__ = compute, compute.__doc__
+
+        def __get__(self, instance: Any, owner: type) -> Any:
+            if instance is None:
+                return self
+            return instance.__dict__.setdefault(self.compute.__name__, self.compute(instance))
+
+
 # Breaking ties lists every observation, which counts otherwise never do.
 _MOST_UNTIED = 30_000_000
+
+
+class Summary(NamedTuple):
+    """For each column, what one pass over its blocks tells."""
+
+    m: Ints
+    n: Ints
+    tied: Ints
+    """How many observations share their value with another."""
+    u: Floats
+    tie_factor: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +63,16 @@ class Blocks:
         return self.x + self.y
 
     @cached_property
+    def summary(self) -> Summary:
+        return _summary(self.x, self.y, np.array([0, self.x.size]))
+
+    @cached_property
     def m(self) -> int:
-        return int(self.x.sum())
+        return int(self.summary.m[0])
 
     @cached_property
     def n(self) -> int:
-        return int(self.y.sum())
+        return int(self.summary.n[0])
 
     @property
     def total(self) -> int:
@@ -52,15 +85,15 @@ class Blocks:
     def __len__(self) -> int:
         return self.x.size
 
-    @cached_property
+    @property
     def u(self) -> float:
         """Mann and Whitney's U: the pairs with x > y, and half of those with x = y."""
-        return float(_pair_counts(self.x, self.y, np.cumsum(self.y)).sum())
+        return float(self.summary.u[0])
 
-    @cached_property
+    @property
     def tie_factor(self) -> float:
         """The factor by which the ties shrink the null variance of U."""
-        return float(_untied_shares(self.sizes, self.total).sum())
+        return float(self.summary.tie_factor[0])
 
     def swapped(self) -> "Blocks":
         return replace(self, x=self.y, y=self.x)
@@ -98,6 +131,8 @@ class Columns:
         return Blocks(self.values[part], self.x[part], self.y[part])
 
     def take(self, columns: Ints) -> "Columns":
+        if np.array_equal(columns, np.arange(len(self))):
+            return self
         lengths = self.lengths[columns]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         index = np.repeat(self.starts[columns] - starts[:-1], lengths) + np.arange(starts[-1])
@@ -113,20 +148,24 @@ class Columns:
         return self.x + self.y
 
     @cached_property
+    def summary(self) -> Summary:
+        return _summary(self.x, self.y, self.starts)
+
+    @property
     def m(self) -> Ints:
-        return self.sum(self.x)
+        return self.summary.m
 
-    @cached_property
+    @property
     def n(self) -> Ints:
-        return self.sum(self.y)
+        return self.summary.n
 
-    @cached_property
+    @property
     def u(self) -> Floats:
-        return self.sum(_pair_counts(self.x, self.y, self.cumsum(self.y)))
+        return self.summary.u
 
-    @cached_property
+    @property
     def tie_factor(self) -> Floats:
-        return self.sum(_untied_shares(self.sizes, np.repeat(self.m + self.n, self.lengths)))
+        return self.summary.tie_factor
 
     def sum(self, per_block: Values) -> Values:
         """The total of a quantity over each column's blocks."""
@@ -142,15 +181,11 @@ class Columns:
         return np.cumsum(per_block) - earlier
 
 
-def _pair_counts(x: Ints, y: Ints, y_so_far: Ints) -> Floats:
-    return np.asarray(x * (y_so_far - 0.5 * y), float)
-
-
-def _untied_shares(sizes: Ints, total: Ints | int) -> Floats:
-    """Positive terms whose sum is 1 - sum(t^3 - t) / (N^3 - N), which itself would cancel."""
-    whole = np.asarray(total, float)
-    shares: Floats = sizes * (whole - sizes) * (whole + sizes) / np.maximum(whole**3 - whole, 1)
-    return shares
+def _summary(x: Ints, y: Ints, starts: Ints) -> Summary:
+    counts, measures = np.empty((3, starts.size - 1), np.int64), np.empty((2, starts.size - 1))
+    x, y = np.ascontiguousarray(x, np.int64), np.ascontiguousarray(y, np.int64)
+    summarise(x, y, starts, counts, measures)
+    return Summary(counts[0], counts[1], counts[2], measures[0], measures[1])
 
 
 def _check_listable(total: int, purpose: str) -> None:

@@ -2,18 +2,21 @@
 
 import decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactrank._engines.blocks.passes import first_noise
 from exactrank._types import Ints, Values
 
-# Powers of ten up to here are exact in float64, so equal decimals round to the same float.
-_EXACT_POWERS = 22
-_EXACT_DIGITS = 15
+# The powers of ten that are exact in float64, so that equal decimals round to the same float.
+_POWERS = np.array([float(10**power) for power in range(23)])
+# With more digits, the rounding of a logarithm could misplace the first.
+_QUICK_DIGITS = 13
 
-# A few subtractions of rounded numbers leave relative errors of this order.
-_NOISE = {8: 1e-13, 4: 3e-7}
+# By the size of a float: the relative error that a few subtractions of rounded numbers leave, and
+# the digits that they do not reach.
+_NOISE = {8: (1e-13, 12), 4: (3e-7, 5)}
 
 
 def round_significant(values: Values, digits: int) -> Values:
@@ -32,14 +35,22 @@ def round_significant(values: Values, digits: int) -> Values:
 
 
 def _round_floats(values: Values, digits: int) -> Values:
+    """Round each as the decimal that it prints as, so that 0.35 is a half though its float is not."""
     ordinary = np.isfinite(values) & (values != 0)
-    chosen = values[ordinary]
-    places = digits - 1 - np.floor(np.log10(np.abs(chosen)))
-    quick = (np.abs(places) <= _EXACT_POWERS) & (digits <= _EXACT_DIGITS)
-    up, down = (10.0 ** np.where(quick, np.maximum(sign * places, 0), 0) for sign in (1, -1))
-    rounded = np.rint(chosen * up / down) * down / up
-    rounded[~quick] = [float(f"{value:.{digits - 1}e}") for value in chosen[~quick]]
-    values[ordinary] = rounded
+    sizes = np.abs(values[ordinary])
+    places = digits - 1 - np.floor(np.log10(sizes)).astype(np.int64)
+    slow = (np.abs(places) >= _POWERS.size) | (digits > _QUICK_DIGITS)
+    places[slow] = 0
+    up, down = _POWERS[np.maximum(places, 0)], _POWERS[np.maximum(-places, 0)]
+    whole = np.floor(sizes * up / down)
+    half = (whole + 0.5) * down / up
+    rounded = np.where(sizes == half, np.rint(whole + 0.5), whole + (sizes > half)) * down / up
+    if slow.any():
+        distinct, index = np.unique(sizes[slow], return_inverse=True)
+        context = decimal.Context(prec=digits)
+        exact = [float(_round_object(size, context)) for size in distinct.tolist()]
+        rounded[slow] = np.minimum(exact, np.finfo(float).max)[index]
+    values[ordinary] = np.copysign(rounded, values[ordinary])
     return values
 
 
@@ -51,29 +62,21 @@ def _round_object(value: Any, context: decimal.Context) -> decimal.Decimal:
     return context.plus(decimal.Decimal(str(value) if isinstance(value, float) else value))
 
 
-def find_noise(values: Values, starts: Ints) -> tuple[float, float] | None:
-    """Two neighbours that differ only by rounding noise, in any column of blocks' values."""
-    noise = _NOISE.get(values.dtype.itemsize)
-    if values.dtype.kind != "f" or noise is None:
+class Noise(NamedTuple):
+    column: int
+    message: str
+
+
+def find_noise(values: Values, starts: Ints, tests: int = 1) -> Noise | None:
+    """The first of these columns, out of `tests`, in which two blocks differ only by noise."""
+    if values.dtype.kind != "f" or values.itemsize not in _NOISE:
         return None
-    with np.errstate(invalid="ignore", over="ignore"):
-        close = np.flatnonzero(np.abs(values[1:] - values[:-1]) < noise * np.abs(values[1:]))
-        if not close.size:
-            return None
-        column = np.searchsorted(starts, close, side="right") - 1
-        first, stop = starts[column], starts[column + 1]
-        low, high = values[close].astype(float), values[close + 1].astype(float)
-        # Among very many values, some are close by chance.
-        pairs = (stop - first) * float(values.size)
-        spread = values[stop - 1].astype(float) - values[first]
-        by_chance = (pairs > 1e4) & ((high - low) * pairs > 1e-3 * spread)
-    whole = (low == np.rint(low)) & (high == np.rint(high))
-    noisy = np.flatnonzero((close + 1 < stop) & ~by_chance & ~whole)
-    return (float(low[noisy[0]]), float(high[noisy[0]])) if noisy.size else None
-
-
-def noise_message(pair: tuple[float, float]) -> str:
-    return (
-        f"{pair[0]!r} and {pair[1]!r} differ only by rounding noise, and were ranked as distinct; "
-        "pass digits=12, or as many as were measured, to tie them."
+    noise, digits = _NOISE[values.itemsize]
+    block = first_noise(values.astype(np.float64, copy=False), starts, noise, tests)
+    if block < 0:
+        return None
+    return Noise(
+        int(np.searchsorted(starts, block, "right")) - 1,
+        f"{values[block]!s} and {values[block + 1]!s} differ only by rounding noise, and were "
+        f"ranked as distinct; pass digits={digits}, or as many as were measured, to tie them.",
     )

@@ -1,20 +1,31 @@
 """Two one-dimensional samples reduced to tie blocks."""
 
-from collections.abc import Iterable, Sequence
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from exactrank._blocks.blocks import Blocks, Columns
+from exactrank._blocks.blocks import Blocks
+from exactrank._blocks.merging import merge, merge_dtype, sort_sample, tally
 from exactrank._blocks.rounding import round_significant
-from exactrank._blocks.values import Sample, as_array, comparable, level_codes, read_sample
-from exactrank._engines.merge import merge_columns
+from exactrank._blocks.values import (
+    Sample,
+    as_array,
+    comparable,
+    find_missing,
+    level_codes,
+    read_sample,
+)
 from exactrank._errors import check_choice, check_integer
 from exactrank._types import Ints, Values
 
 # Twice the largest rank sum must fit in 64 bits.
 MOST_OBSERVATIONS = 2_000_000_000
+_UNORDERED = (str, bytes, set, frozenset, Mapping)
 
 
 @dataclass(frozen=True)
@@ -31,9 +42,10 @@ class Reading:
             check_integer("digits", self.digits, 1)
         if self.levels is None:
             return
-        if isinstance(self.levels, str | set) or not isinstance(self.levels, Iterable):
+        listed = isinstance(self.levels, Iterable) and not isinstance(self.levels, _UNORDERED)
+        levels = list(self.levels) if listed else []
+        if not listed or not all(isinstance(level, Hashable) for level in levels):
             raise TypeError(f"levels must be a list of labels, lowest first; got {self.levels!r}.")
-        levels = list(self.levels)
         if len(set(levels)) < len(levels):
             raise ValueError(f"levels must name each label once; got {levels!r:.200}.")
         object.__setattr__(self, "levels", levels)
@@ -52,7 +64,7 @@ def to_blocks(
     """The blocks of the values that are present, and how many of x and of y are missing."""
     first, x_counts, x_missing = _counted("x", read_sample("x", x), x_counts, reading)
     second, y_counts, y_missing = _counted("y", read_sample("y", y), y_counts, reading)
-    levels = _levels(first, second, reading)
+    levels = choose_levels([first.levels, second.levels], reading)
     if levels is None:
         x, y = comparable(first.values, second.values)
         if reading.digits is not None:
@@ -69,51 +81,56 @@ def _counted(
 ) -> tuple[Sample, Ints | None, int]:
     size, missing = sample.missing.size, int(np.count_nonzero(sample.missing))
     if counts is not None:
-        counts = check_counts(name, counts, size)
+        counts = check_counts(name, as_array(f"{name}_counts", counts), size)
         size, missing = int(counts.sum()), int(counts[sample.missing].sum())
         counts = counts[~sample.missing]
     reading.check_missing(name, missing, size)
     return sample, counts, missing
 
 
-def check_counts(sample: str, counts: Any, size: int) -> Ints:
+def check_counts(sample: str, counts: Values, size: int) -> Ints:
+    """The counts, along the last axis, of the `size` values of the sample called `sample`."""
     name = f"{sample}_counts"
-    array = np.ma.filled(as_array(name, counts), -1)
-    if array.shape != (size,):
+    if counts.shape[-1] != size:
         raise ValueError(
-            f"{name} has shape {array.shape} but {sample} has {size:,} values; "
+            f"{name} has {counts.shape[-1]:,} counts but {sample} has {size:,} values; "
             "give one count for each value."
         )
+    array, missing = np.asarray(counts), find_missing(counts)
+    if array.dtype.kind not in "biuf":
+        for count in array[~missing]:
+            if isinstance(count, np.timedelta64) or not isinstance(count, numbers.Real | Decimal):
+                raise ValueError(f"{name} must be whole numbers, not negative; got {count!r:.60}.")
+    floats = np.full(array.shape, np.nan)
     try:
-        if array.dtype.kind not in "biufO" or any(isinstance(v, str) for v in array[:1]):
-            raise TypeError
-        floats = array.astype(float)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"{name} must be whole numbers, not negative; got {counts!r:.60}."
-        ) from None
+        floats[~missing] = array[~missing]
+    except OverflowError:
+        raise ValueError(f"{name} pass the limit of {MOST_OBSERVATIONS // 2:,}.") from None
     wrong = ~((floats >= 0) & (floats == np.floor(floats)) & np.isfinite(floats))
     if wrong.any():
         raise ValueError(
             f"{name} must be whole numbers, not negative; got {floats[wrong][0]:g}. "
             "Give how often each value occurred, not weights or shares."
         )
-    if floats.sum() > MOST_OBSERVATIONS / 2:
+    most = floats.sum(axis=-1).max(initial=0)
+    if most > MOST_OBSERVATIONS / 2:
         raise ValueError(
-            f"{name} add up to {floats.sum():.3g}, and the limit is {MOST_OBSERVATIONS // 2:,}."
+            f"{name} add up to {most:.3g}, and the limit is {MOST_OBSERVATIONS // 2:,}."
         )
     return floats.astype(np.int64)
 
 
-def _levels(x: Sample, y: Sample, reading: Reading) -> Sequence[Any] | None:
+def choose_levels(own: Iterable[Sequence[Any] | None], reading: Reading) -> Sequence[Any] | None:
+    """The levels that were asked for, or else those on which the ordered categoricals agree."""
     levels = reading.levels
     if levels is None:
-        if x.levels is not None and y.levels is not None and x.levels != y.levels:
+        orders = [order for order in own if order is not None]
+        levels = orders[0] if orders else None
+        if any(order != levels for order in orders):
             raise ValueError(
                 "x and y are ordered categoricals with different categories; "
                 "pass levels=[lowest, ..., highest] to give one order."
             )
-        levels = y.levels if x.levels is None else x.levels
     if levels is not None and reading.digits is not None:
         raise ValueError("digits applies to numbers, not to ordered labels; leave it out.")
     return levels
@@ -121,34 +138,25 @@ def _levels(x: Sample, y: Sample, reading: Reading) -> Sequence[Any] | None:
 
 def _tally(x: Values, y: Values, x_counts: Ints | None, y_counts: Ints | None) -> Blocks:
     if x_counts is None and y_counts is None and merge_dtype(x.dtype) is not None:
-        x_layout, y_layout = np.array([[[0, x.size, 0]], [[0, y.size, 0]]])
-        merged = merge_sorted(np.sort(x), x_layout, np.sort(y), y_layout)
-        return Blocks(merged.values, merged.x, merged.y)
-    try:
-        values, block = np.unique(np.concatenate([x, y]), return_inverse=True)
-    except TypeError as error:
-        raise TypeError(f"x and y cannot be put in order ({error}); give one kind.") from None
-    x_tally = np.bincount(block[: x.size], x_counts, values.size).astype(np.int64)
-    y_tally = np.bincount(block[x.size :], y_counts, values.size).astype(np.int64)
-    seen = x_tally + y_tally > 0
-    return Blocks(values[seen], x_tally[seen], y_tally[seen])
+        merged = merge(sort_sample(x), sort_sample(y), x.dtype)
+    else:
+        x_counts = np.ones(x.size, np.int64) if x_counts is None else x_counts
+        y_counts = np.ones(y.size, np.int64) if y_counts is None else y_counts
+        try:
+            merged = tally(x[None], y[None], x_counts[None], y_counts[None])
+        except TypeError as error:
+            raise TypeError(f"x and y cannot be put in order ({error}); give one kind.") from None
+    return Blocks(merged.values, merged.x, merged.y)
 
 
-def merge_dtype(dtype: np.dtype[Any]) -> np.dtype[Any] | None:
-    """The type in which compiled code compares values of this one, if there is any."""
-    if dtype.kind in "mM" or np.can_cast(dtype, np.int64):
-        return np.dtype(np.int64)
-    return np.dtype(np.float64) if dtype.kind == "f" and dtype.itemsize <= 8 else None
-
-
-def merge_sorted(x: Values, x_layout: Ints, y: Values, y_layout: Ints) -> Columns:
-    """The blocks of sorted columns that are laid out as `merge_columns` describes."""
-    wide = merge_dtype(x.dtype)
-    room = x.size + y.size + len(x_layout)
-    values, starts = np.empty(room, wide), np.empty(len(x_layout) + 1, np.int64)
-    x_counts, y_counts = np.empty(room, np.int64), np.empty(room, np.int64)
-    x_wide, y_wide = x.astype(wide, copy=False), y.astype(wide, copy=False)
-    merge_columns(x_wide, x_layout, y_wide, y_layout, values, x_counts, y_counts, starts)
-    for array in (values, x_counts, y_counts):
-        array.resize(starts[-1], refcheck=False)
-    return Columns(values.astype(x.dtype, copy=False), x_counts, y_counts, starts)
+def sparse_sample(sample: str, data: Any, counts: Any) -> tuple[Values, Ints]:
+    """All of a sparse array as values and their counts, with one entry for its implicit zeros."""
+    size = math.prod(data.shape)
+    stored = data.tocoo(copy=True)
+    stored.sum_duplicates()
+    if counts is None:
+        own = np.ones(stored.nnz, np.int64)
+    else:
+        counts = check_counts(sample, as_array(f"{sample}_counts", counts).ravel(), size)
+        own, size = counts[np.ravel_multi_index(stored.coords, data.shape)], counts.sum()
+    return np.append(stored.data, stored.dtype.type(0)), np.append(own, size - own.sum())

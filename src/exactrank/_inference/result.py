@@ -2,17 +2,30 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from exactrank._blocks import Blocks
+from exactrank._inference.adjust import adjust_log_pvalues
 from exactrank._inference.distribution import NullDistribution, distribution_of, mid_pvalue
+from exactrank._inference.frames import as_pandas, as_polars
 from exactrank._inference.interval import Interval
-from exactrank._inference.pvalue import Outcome
+from exactrank._inference.pvalue import Outcome, plain_pvalue
 from exactrank._inference.report import as_html, as_text
 from exactrank._inference.shift import estimate_shift
 from exactrank._inference.superiority import estimate_superiority
 from exactrank._statistics.base import Statistic
-from exactrank._types import Alternative, Floats
+from exactrank._types import Alternative, Floats, Values
+
+PROPAGATED = 'The data have NaN; pass nan_policy="omit" to test the rest.'
+
+
+def plain_pvalues(log_p: Floats) -> Floats:
+    """`plain_pvalue` of each; NumPy's own exp may differ from it in the last bit."""
+    distinct, index = np.unique(log_p, return_inverse=True)
+    plain = np.array([plain_pvalue(value) for value in distinct.tolist()])
+    return plain[index.ravel()].reshape(log_p.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,7 @@ class ColumnEvidence:
     u: Floats
     tie_factor: Floats
     names: list[Any] | None
+    notes: Values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,7 +62,7 @@ class Result:
         The natural logarithm, which stays finite where `pvalue` underflows.
     method : str
         What really ran: "exact", "approximate", "monte-carlo", "asymptotic", "chi-square" or
-        "bound". It is "none" where missing data left nothing to test.
+        "bound". It is "none" where there was nothing to test, and `notes` says why.
     relative_error : float
         Of the p-value: a bound or an estimate, se / p when simulated, NaN when unknown.
     alternative : str
@@ -103,6 +117,32 @@ class Result:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.details]
 
+    @property
+    def names(self) -> list[Any] | None:
+        """The labels of the columns that were tested, if they came from a DataFrame."""
+        return self._evidence.names if isinstance(self._evidence, ColumnEvidence) else None
+
+    @property
+    def notes(self) -> Any:
+        """Why the p-value is NaN, or why "auto" could not make it exact; otherwise empty."""
+        if isinstance(self._evidence, ColumnEvidence):
+            return self._evidence.notes
+        return PROPAGATED if self._evidence is None else self._evidence.outcome.caveat or ""
+
+    def adjusted_pvalues(self, method: Literal["bh", "holm"] = "bh", log: bool = False) -> Any:
+        """The p-values adjusted for the number of tests, not counting those that gave NaN.
+
+        Parameters
+        ----------
+        method : {"bh", "holm"}, default "bh"
+            Benjamini and Hochberg's controls the false discovery rate, and Holm's the chance of
+            any false rejection.
+        log : bool, default False
+            Return natural logarithms, which stay finite where the p-values underflow.
+        """
+        adjusted = adjust_log_pvalues(self.log_pvalue, method)
+        return adjusted[()] if log else plain_pvalues(adjusted)[()]
+
     def mid_pvalue(self) -> float:
         """The exact p-value, counting only half the chance of the observed statistic itself."""
         return mid_pvalue(self._single("mid_pvalue").outcome, self.alternative)
@@ -143,3 +183,11 @@ class Result:
         """One flat row; for many tests at once, its columns."""
         own = (f.name for f in fields(self) if f.name != "details" and f.name[0] != "_")
         return {name: getattr(self, name) for name in own} | dict(self.details)
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame with a row for each test, indexed by the column that was tested."""
+        return as_pandas(self.to_dict() | {"note": self.notes}, self.names)
+
+    def to_polars(self) -> Any:
+        """A Polars DataFrame with a row for each test; "column" says which was tested."""
+        return as_polars(self.to_dict() | {"note": self.notes}, self.names)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from exactrank._blocks import Blocks
-from exactrank._blocks.rounding import find_noise, noise_message
+from exactrank._blocks.rounding import find_noise
 from exactrank._blocks.samples import Reading, to_blocks
 from exactrank._inference.pvalue import find_pvalue, plain_pvalue
 from exactrank._inference.result import Evidence
@@ -33,7 +33,7 @@ def run_single(
         return {**NO_ANSWER, **sizes, "details": {}}, []
     fields, caveats = run_blocks(statistic, blocks, settings)
     noise = None if reading.digits else find_noise(blocks.values, np.array([0, len(blocks)]))
-    return fields, [*caveats, noise_message(noise)] if noise else caveats
+    return fields, [*caveats, noise.message] if noise else caveats
 
 
 def run_blocks(
@@ -49,7 +49,7 @@ def run_blocks(
         "direction": outcome.direction,
         "m": outcome.blocks.m,
         "n": outcome.blocks.n,
-        "tied": blocks.total - int(np.count_nonzero(blocks.sizes == 1)),
+        "tied": int(blocks.summary.tied[0]),
         "details": outcome.details(),
         "_evidence": Evidence(blocks, outcome),
     }

@@ -5,11 +5,14 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+from exactrank._blocks.batches import Arguments, Batch
 from exactrank._blocks.samples import Reading
 from exactrank._errors import check_choice, suggestion, warn
+from exactrank._inference.batch import run_batch
 from exactrank._inference.result import Result
 from exactrank._inference.settings import DEFAULTS, DOCUMENTATION, Settings, Shared, methods_of
 from exactrank._inference.single import run_single
+from exactrank._inference.workers import check_workers
 from exactrank._statistics.base import Statistic
 
 Function = TypeVar("Function", bound=Callable[..., Result])
@@ -90,8 +93,17 @@ def run_test(
     shared = DEFAULTS | given
     settings = Settings.checked(test.name, statistic, shared)
     reading = Reading(shared["levels"], shared["nan_policy"], shared["digits"])
-    samples = x, y, shared["x_counts"], shared["y_counts"]
-    fields, caveats = run_single(statistic, samples, reading, settings)
+    arguments = Arguments.read(x, y, shared["x_counts"], shared["y_counts"])
+    axis = None if shared["axis"] is None else arguments.check_axis(shared["axis"])
+    workers = check_workers(shared["workers"]) if "workers" in given else shared["workers"]
+    if axis is None or arguments.ndim == 1:
+        fields, caveats = run_single(statistic, *arguments.pooled(reading), settings)
+    else:
+        reading = arguments.with_frame_levels(reading) if axis else reading
+        batch = Batch.along(arguments, axis)
+        fields, caveats = run_batch(
+            statistic, batch, reading, settings, workers, shared["progress"]
+        )
     for caveat in caveats:
         warn(caveat)
     doubled = len(statistic.directions("two-sided")) == 2

@@ -1,0 +1,1 @@
+"""Kernels that make tie blocks, and that pass over them once."""

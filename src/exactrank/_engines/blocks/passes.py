@@ -1,0 +1,52 @@
+"""Single passes over columns of tie blocks. Column c is `starts[c]:starts[c + 1]`."""
+
+from exactrank._engines.compile import kernel
+from exactrank._types import Floats, Ints
+
+# How many neighbours on each side tell how densely the values lie.
+_NEIGHBOURS = 5
+
+
+@kernel
+def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, measures: Floats) -> None:
+    """Write m, n and the tied observations to the rows of `counts`; U and the tie factor likewise.
+
+    The tie factor, 1 - sum(t^3 - t) / (N^3 - N), would cancel, and is summed from positive terms.
+    Twice U must fit in 64 bits.
+    """
+    for column in range(starts.size - 1):
+        xs, ys = x[starts[column] : starts[column + 1]], y[starts[column] : starts[column + 1]]
+        m = n = single = twice_u = 0
+        for block in range(xs.size):
+            twice_u += xs[block] * (2 * n + ys[block])
+            single += xs[block] + ys[block] == 1
+            m += xs[block]
+            n += ys[block]
+        total = float(m + n)
+        spread = single * (total - 1) * (total + 1)
+        if single < m + n:
+            for block in range(xs.size):
+                size = xs[block] + ys[block]
+                spread += (size > 1) * size * (total - size) * (total + size)
+        counts[0, column], counts[1, column], counts[2, column] = m, n, m + n - single
+        measures[0, column] = twice_u / 2
+        measures[1, column] = spread / max(total * (total - 1) * (total + 1), 1.0)
+
+
+@kernel
+def first_noise(values: Floats, starts: Ints, noise: float, tests: int) -> int:
+    """The first block within a relative `noise` of the next, other than by chance; or else -1.
+
+    Whole numbers are never noise. Chance is judged as if there were `tests` columns like this one.
+    """
+    for column in range(starts.size - 1):
+        own = values[starts[column] : starts[column + 1]]
+        gaps = float(own.size) * tests
+        for block in range(own.size - 1):
+            low, high = own[block], own[block + 1]
+            if high - low < noise * abs(high) and (low % 1 != 0 or high % 1 != 0):
+                first, last = max(block - _NEIGHBOURS, 0), min(block + _NEIGHBOURS, own.size - 1)
+                usual_gap = (own[last] - own[first]) / (last - first)
+                if gaps * own.size <= 1e4 or (high - low) * gaps < 1e-4 * usual_gap:
+                    return int(starts[column] + block)
+    return -1
