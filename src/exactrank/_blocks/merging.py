@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactrank._blocks.blocks import Columns
-from exactrank._engines.merge import merge_columns
+from exactrank._engines.blocks.merge import merge_columns
 from exactrank._types import Bools, Ints, Values
 
 _INT64, _FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)

@@ -35,7 +35,7 @@ def round_significant(values: Values, digits: int) -> Values:
 
 
 def _round_floats(values: Values, digits: int) -> Values:
-    """Round each as the decimal that it prints as, so that 0.35 is a half though its float is not."""
+    """Round the decimal that each prints as, so that 0.35 is a half though its float is not."""
     ordinary = np.isfinite(values) & (values != 0)
     sizes = np.abs(values[ordinary])
     places = digits - 1 - np.floor(np.log10(sizes)).astype(np.int64)

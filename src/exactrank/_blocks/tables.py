@@ -62,7 +62,8 @@ class Table:
     def cells(self) -> Ints:
         """How many values each sample stores."""
         if is_sparse(self.source):
-            return np.diff(self.source.indptr).astype(np.int64)  # type: ignore[union-attr]
+            sparse: Any = self.source
+            return np.asarray(np.diff(sparse.indptr), np.int64)
         return np.full(math.prod(self.shape), self.length)
 
     def take(self, samples: Ints) -> Rows:

@@ -93,7 +93,8 @@ class Answers:
 
 def _as_column(items: list[Any]) -> Values:
     """An array of numbers if they all are, and otherwise of the items as they stand."""
-    if all(isinstance(item, int | float | np.integer | np.floating | np.bool_) for item in items):
-        if not any(isinstance(item, np.timedelta64) for item in items):
-            return as_array("", items)
+    kinds = set(map(type, items))
+    numeric = all(issubclass(kind, int | float | np.number | np.bool_) for kind in kinds)
+    if numeric and np.timedelta64 not in kinds:
+        return as_array("", items)
     return np.fromiter(items, object)

@@ -71,7 +71,7 @@ class _Run:
 
     def test_together(self, columns: Columns, missing: Ints) -> None:
         self.answers.put(slice(None), **columns.summary._asdict())
-        gaps = missing.any(axis=0)
+        gaps = missing[0] + missing[1] > 0
         left = np.ones(len(columns), bool)
         if self.job.reading.nan_policy != "omit":
             for column in np.flatnonzero(gaps).tolist():
