@@ -1,0 +1,95 @@
+"""Every route against plain enumeration in exact arithmetic."""
+
+import math
+from fractions import Fraction
+
+import exceedance_definitions as plain
+import numpy as np
+import pytest
+from exceedance_definitions import NAMES, SIDES
+from reference import check_case, load_cases
+
+import exactrank as er
+
+each_test = pytest.mark.parametrize("name", NAMES)
+
+
+@pytest.mark.parametrize("case", load_cases("small", tests=NAMES))
+def test_stored_case(case):
+    check_case(case)
+
+
+def assert_same_law(found, chances):
+    assert found.support.tolist() == list(chances)
+    assert np.exp(found.log_pmf) == pytest.approx([float(p) for p in chances.values()], rel=1e-12)
+
+
+@each_test
+def test_statistics_tails_and_laws_given_ties(name):
+    rng = np.random.default_rng(1)
+    for _ in range(80):
+        sizes, m = plain.draw_sizes(rng)
+        options = plain.draw_options(name, m, sum(sizes) - m, rng)
+        statistic, blocks = plain.prepared(name, sizes, m, **options)
+        outcomes = list(plain.splits(sizes, m))
+        rows = np.array([np.bincount(x, minlength=len(sizes)) for x, _, _ in outcomes])
+        for side in SIDES:
+            values = [plain.statistic(name, x, y, side, **options) for x, y, _ in outcomes]
+            assert statistic.evaluate(blocks, rows, side).tolist() == values
+            chances = plain.law(name, outcomes, side, **options)
+            assert_same_law(statistic.law(blocks, side, 10), chances)
+            low, high, step = statistic.span(blocks, side)
+            assert all(low <= v <= high and (v - low) % step == 0 for v in chances)
+            for value in (-math.inf, *np.arange(low - 1, high + 1.5, 0.75), *chances, math.inf):
+                found = statistic.tail(blocks, value, side, 10)
+                expected = float(plain.tail(name, chances, side, value))
+                assert math.exp(found.log_p) == pytest.approx(expected, rel=found.error, abs=0)
+                assert found.error < 1e-11
+
+
+@each_test
+@pytest.mark.parametrize("eta", [Fraction(1), Fraction(3), Fraction(2, 5)])
+def test_laws_and_overlap_under_a_hazard_ratio(name, eta):
+    rng = np.random.default_rng(2)
+    for m, n in [(1, 1), (1, 4), (3, 1), (2, 2), (3, 5), (4, 4), (6, 3)]:
+        options = plain.draw_options(name, m, n, rng)
+        statistic, blocks = plain.prepared(name, [1] * (m + n), m, **options)
+        outcomes = list(plain.hazard_splits(m, n, eta))
+        laws = {side: plain.law(name, outcomes, side, **options) for side in SIDES}
+        for side in SIDES:
+            assert_same_law(statistic.law(blocks, side, 10, float(eta)), laws[side])
+        if name in ("e_test", "haga"):
+            assert statistic.both_extreme(blocks, 1, -1, 10, float(eta)) is None
+            continue
+        pairs = [
+            (*(plain.statistic(name, x, y, side, **options) for side in SIDES), float(p))
+            for x, y, p in outcomes
+        ]
+        for less in (-1, *laws["less"], m + n + 1):
+            for greater in (-1, *laws["greater"], m + n + 1):
+                expected = sum(
+                    p
+                    for first, second, p in pairs
+                    if plain.is_extreme(name, "less", first, less)
+                    and plain.is_extreme(name, "greater", second, greater)
+                )
+                found = statistic.both_extreme(blocks, greater, less, 10, float(eta))
+                assert found == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+@each_test
+def test_conservative_ties_take_the_least_favourable_order(name):
+    rng = np.random.default_rng(3)
+    for _ in range(15):
+        x, y = (rng.integers(4, size=rng.integers(1, 6)).tolist() for _ in "xy")
+        if len({*x, *y}) == 1:
+            continue
+        options = plain.draw_options(name, len(x), len(y), rng)
+        untied = list(plain.splits([1] * len(x + y), len(x)))
+        for side, nudge in zip(SIDES, (0.5, -0.5), strict=True):
+            moved = x if name == "maximal_precedence" else [value + nudge for value in x]
+            observed = plain.statistic(name, moved, y, side, **options)
+            expected = plain.tail(name, plain.law(name, untied, side, **options), side, observed)
+            result = getattr(er, name)(x, y, alternative=side, ties="conservative", **options)
+            assert result.statistic == observed
+            assert result.pvalue == pytest.approx(float(expected), rel=1e-12)
