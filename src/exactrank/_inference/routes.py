@@ -1,0 +1,181 @@
+"""The cheaper way to answer a question about a statistic's law: list it, or ask for single tails."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import cached_property
+from statistics import NormalDist
+from typing import Literal, TypeAlias, TypeVar
+
+import numpy as np
+
+from exactrank._blocks import Blocks
+from exactrank._engines.budget import EXACT_SECONDS
+from exactrank._errors import TooLargeError
+from exactrank._inference.pvalue import EXACT_ERROR
+from exactrank._inference.tails import (
+    ListedTail,
+    SearchedTail,
+    UpperTail,
+    folded,
+    log_complement,
+    negated,
+)
+from exactrank._statistics.base import Law, Moments, Span, Statistic
+from exactrank._types import Alternative, Floats
+
+Answer = TypeVar("Answer")
+Side: TypeAlias = Literal["upper", "lower", "distance"]
+
+# About how many tails it takes to find a critical value.
+SEARCH = 20
+# Each round of the contest between the two routes may cost this much, in nominal seconds.
+_ROUNDS = (0.003, 0.03, 0.3, 3.0, 30.0)
+
+
+def rejecting_side(statistic: Statistic, direction: Alternative) -> Side:
+    if direction == "two-sided" and "greater" in statistic.alternatives:
+        return "distance"
+    return "upper" if statistic.rejects_high(direction) else "lower"
+
+
+def one_statistic(statistic: Statistic) -> bool:
+    """Whether "less" and "greater" are the two tails of one statistic."""
+    return "greater" in statistic.alternatives and (
+        statistic.rejects_high("greater") != statistic.rejects_high("less")
+    )
+
+
+class Routes:
+    """A statistic's law given some blocks. Nothing is computed until it is asked for.
+
+    Each `Side` is a scale on which its tail is the upper one: see `scaled`.
+    """
+
+    def __init__(
+        self,
+        statistic: Statistic,
+        blocks: Blocks,
+        direction: Alternative,
+        budget: float = EXACT_SECONDS,
+        hazard_ratio: float = 1.0,
+    ) -> None:
+        self.statistic, self.blocks, self.direction = statistic, blocks, direction
+        self.budget, self.hazard_ratio = budget, hazard_ratio
+        self.side = rejecting_side(statistic, direction)
+        self.error = 0.0
+        """The largest relative error of a tail that the last question used."""
+        self._signed: Alternative = "greater" if self.side == "distance" else direction
+        self._law: Law | None = None
+        self._listed: dict[Side, ListedTail] = {}
+        if len(blocks) == 1:
+            self._law = Law(np.array([statistic.observe(blocks, direction)]), np.zeros(1))
+
+    def towards(self, direction: Alternative) -> "Routes":
+        """The same statistic, where it serves another direction too."""
+        other = Routes(self.statistic, self.blocks, direction, self.budget, self.hazard_ratio)
+        other._law = self._law
+        return other
+
+    def law(self, budget: float | None = None) -> Law:
+        if self._law is None:
+            budget = self.budget if budget is None else budget
+            self._law = self.statistic.law(self.blocks, self._signed, budget, self.hazard_ratio)
+        return self._law
+
+    @cached_property
+    def _closed_moments(self) -> Moments | None:
+        if self.hazard_ratio != 1 or len(self.blocks) == 1:
+            return None
+        return self.statistic.moments(self.blocks, self._signed)
+
+    @cached_property
+    def moments(self) -> Moments:
+        if self._closed_moments is not None:
+            return self._closed_moments
+        support, log_pmf = self.law()
+        pmf = np.exp(log_pmf)
+        mean = float(np.average(support, weights=pmf))
+        variance, third = (float(np.sum(pmf * (support - mean) ** k)) for k in (2, 3))
+        return Moments(mean, variance, third)
+
+    def scaled(self, values: Floats, side: Side | None = None) -> Floats:
+        """Values of the statistic on the scale of a side, by default the one that rejects."""
+        side = side or self.side
+        if side == "distance":
+            return np.abs(values - self.moments.mean)
+        return values if side == "upper" else -values
+
+    def listed(self, side: Side, budget: float | None = None) -> ListedTail:
+        if side not in self._listed:
+            law = self.law(budget)
+            if side != "upper":
+                law = negated(law) if side == "lower" else folded(law, self.moments.mean)
+            self._listed[side] = ListedTail(law)
+        return self._listed[side]
+
+    def ask(self, question: Callable[[UpperTail], Answer], side: Side, tails: int) -> Answer:
+        """The answer by whichever route is cheaper, given how many `tails` it takes.
+
+        A statistic tells its cost only by refusing, so the two are tried under rising budgets.
+        """
+        self.error = 0.0
+        if self._law is not None or self.hazard_ratio != 1:
+            return question(self.listed(side))
+        for budget in (*(b for b in _ROUNDS if b < self.budget), self.budget):
+            # Off a lattice a search only comes close to the attainable values, so a list is better.
+            favour = 1 if tails < SEARCH or self._span.step else 30
+            try:
+                return question(self.listed(side, min(favour * budget, self.budget)))
+            except TooLargeError as error:
+                refusal = error
+            with contextlib.suppress(TooLargeError):
+                return question(self.searched(side, budget / max(tails, 1)))
+        raise refusal
+
+    @cached_property
+    def _span(self) -> Span:
+        return self.statistic.span(self.blocks, self._signed)
+
+    def searched(self, side: Side, budget: float) -> SearchedTail:
+        low, high, step = self._span
+        if side == "distance":
+            mean = self.moments.mean
+            span = Span(0.0, max(high - mean, mean - low), 0.0)
+        else:
+            span = Span(low, high, step) if side == "upper" else Span(-high, -low, step)
+
+        def guess(alpha: float) -> float:
+            moments = self._closed_moments
+            if moments is None or not moments.variance > 0 or not 0 < alpha < 1:
+                return span.low
+            z = -NormalDist().inv_cdf(alpha / 2 if side == "distance" else alpha)
+            spread = z * math.sqrt(moments.variance)
+            if side == "distance":
+                return spread
+            centre = moments.mean + (z * z - 1) * moments.third / (6 * moments.variance)
+            return spread + (centre if side == "upper" else -centre)
+
+        return SearchedTail(lambda t: self._log_tail(side, t, budget), span, guess)
+
+    def _log_tail(self, side: Side, t: float, budget: float) -> float:
+        value = self.moments.mean + t if side == "distance" else t if side == "upper" else -t
+        direction = self.direction
+        if side != self.side:
+            if not one_statistic(self.statistic):
+                return self._log_rest(side, value, budget)
+            high = self.statistic.rejects_high("greater")
+            direction = "greater" if high == (side == "upper") else "less"
+        tail = self.statistic.tail(self.blocks, value, direction, budget)
+        self.error = max(self.error, tail.error)
+        return min(tail.log_p, 0.0)
+
+    def _log_rest(self, side: Side, value: float, budget: float) -> float:
+        """The tail at which the test does not reject, by subtraction where that is accurate."""
+        step = self._span.step
+        beyond = value - step if side == "upper" else value + step
+        tail = self.statistic.tail(self.blocks, beyond, self.direction, budget)
+        rest = float(log_complement(np.array(min(tail.log_p, 0.0))))
+        if not step or max(tail.error, 1e-15) > EXACT_ERROR * math.exp(rest):
+            raise TooLargeError("this tail can only be summed from the whole distribution")
+        return rest

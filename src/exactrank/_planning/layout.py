@@ -1,0 +1,155 @@
+"""The rows of a table of critical values, laid out for a person or for a program."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from exactrank._errors import check_choice
+from exactrank._planning.null import title_of
+from exactrank._tests.registry import find_test
+
+Format: TypeAlias = Literal["text", "csv", "json", "markdown", "latex"]
+FORMATS = ("text", "csv", "json", "markdown", "latex")
+Row: TypeAlias = Mapping[str, Any]
+
+_DASH = "-"
+_LATEX = str.maketrans(
+    {c: f"\\{c}" for c in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", '"': "''"}
+)
+_MARKDOWN = str.maketrans({c: f"\\{c}" for c in "\\`*_[]<|"})
+
+
+class _Panel(NamedTuple):
+    """One direction: a line for each pair of sizes, and a value and a level for each alpha."""
+
+    title: str
+    notes: list[str]
+    alphas: list[str]
+    lines: list[list[str]]
+
+
+def format_table(rows: Sequence[Row], format: Format = "text") -> str:
+    """The rows of one call of `table` as text that ends with a newline.
+
+    CSV and JSON have the rows as they are, at full precision. The others have a panel for each
+    direction, with a line for each pair of sizes and a column for each alpha.
+    """
+    check_choice("format", format, FORMATS)
+    if not rows:
+        raise ValueError("rows is empty; pass what exactrank.table returned.")
+    if format == "json":
+        return "[\n" + ",\n".join(f"  {json.dumps(r, default=_builtin)}" for r in rows) + "\n]\n"
+    if format == "csv":
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return text.getvalue()
+    writers: dict[str, Callable[[_Panel], list[str]]]
+    writers = {"text": _as_text, "markdown": _as_markdown, "latex": _as_latex}
+    directions = dict.fromkeys(row["direction"] for row in rows)
+    panels = [_panel([row for row in rows if row["direction"] == d]) for d in directions]
+    return "\n\n".join("\n".join(writers[format](panel)) for panel in panels) + "\n"
+
+
+def _builtin(number: Any) -> Any:
+    return number.item() if hasattr(number, "item") else float(number)
+
+
+def _panel(rows: Sequence[Row]) -> _Panel:
+    first = rows[0]
+    statistic = find_test(first["test"]).statistic
+    options = [f"{key} = {first[key]}" for key in list(first)[1 : list(first).index("m")]]
+    alphas = sorted({row["alpha"] for row in rows})
+    cells = {(row["m"], row["n"], row["alpha"]): row for row in rows}
+    values = [row["critical_value"] for row in rows if row["critical_value"] is not None]
+    places = next((p for p in range(6) if all(abs(v - round(v, p)) < 1e-9 for v in values)), 6)
+    lines = [
+        [str(m), str(n), *(text for a in alphas for text in _cell(cells.get((m, n, a)), places))]
+        for m, n in dict.fromkeys((row["m"], row["n"]) for row in rows)
+    ]
+    doubled = first["alternative"] != first["direction"]
+    meaning = {"greater": "x tends to be larger", "less": "x tends to be smaller"}
+    notes = [
+        f"Reject when {statistic.symbol} {first['reject']} c: "
+        f"{meaning.get(first['direction'], 'x and y differ')}. x has m values, y has n; no ties.",
+        f"The level, in percent, is {'that of this tail, ' if doubled else ''}"
+        f"{'at most' if first['rule'] == 'conservative' else 'the nearest to'} "
+        f"alpha{' / 2' if doubled else ''}.",
+    ]
+    if len(values) < len(rows):
+        notes.append("A dash means that the samples are too small for this alpha.")
+    if any(row["starred"] for row in rows):
+        notes.append("A star means that even the most extreme value exceeds alpha.")
+    sided = "two-sided" if first["alternative"] == "two-sided" else "one-sided"
+    title = ", ".join([title_of(first["test"]), *options]) + f": critical values, {sided}"
+    return _Panel(title, notes, [f"{100 * alpha:.6g}%" for alpha in alphas], lines)
+
+
+def _cell(row: Row | None, places: int) -> tuple[str, str]:
+    if row is None or row["critical_value"] is None:
+        return _DASH, _DASH
+    value, percent = row["critical_value"], 100 * row["level"]
+    # Round towards the centre, so that the value itself still passes the printed one.
+    if abs(value - round(value, places)) > 1e-9:
+        value = (math.floor if row["reject"] == ">=" else math.ceil)(
+            value * 10**places
+        ) / 10**places
+    level = f"{percent:.3f}" if percent >= 0.01 else f"{percent:.1e}"
+    return f"{value:.{places}f}{'*' if row['starred'] else ''}", level
+
+
+def _as_text(panel: _Panel) -> list[str]:
+    header = ["m", "n", *["c", "level"] * len(panel.alphas)]
+    widths = [max(map(len, column)) for column in zip(header, *panel.lines, strict=True)]
+    labels = [f"alpha {alpha}" for alpha in panel.alphas]
+    groups = [widths[i] + 2 + widths[i + 1] for i in range(0, len(widths), 2)]
+    groups = [max(width, len(label)) for width, label in zip(groups, ["", *labels], strict=True)]
+
+    def spread(parts: Sequence[str]) -> str:
+        return " | ".join(part.rjust(width) for part, width in zip(parts, groups, strict=True))
+
+    def line(cells: Sequence[str]) -> str:
+        pairs = range(0, len(cells), 2)
+        return spread([f"{cells[i]}  {cells[i + 1].rjust(widths[i + 1])}" for i in pairs])
+
+    rule = "-+-".join("-" * width for width in groups)
+    body = [spread(["", *labels]), line(header), rule, *map(line, panel.lines)]
+    return [panel.title, *panel.notes, "", *body]
+
+
+def _as_markdown(panel: _Panel) -> list[str]:
+    header = ["m", "n", *(text for a in panel.alphas for text in (f"c at {a}", "level"))]
+    lines = [[cell.translate(_MARKDOWN) for cell in line] for line in panel.lines]
+    body = (f"| {' | '.join(cells)} |" for cells in [header, ["---:"] * len(header), *lines])
+    notes = " ".join(panel.notes).translate(_MARKDOWN)
+    return [f"**{panel.title.translate(_MARKDOWN)}**", "", notes, "", *body]
+
+
+def _as_latex(panel: _Panel) -> list[str]:
+    def text(words: str) -> str:
+        return words.translate(_LATEX).replace("$>$=", r"$\geq$").replace("$<$=", r"$\leq$")
+
+    def number(cell: str) -> str:
+        if "e-" in cell:
+            mantissa, exponent = cell.split("e")
+            cell = rf"{mantissa} \times 10^{{{int(exponent)}}}"
+        return "--" if cell == _DASH else f"${cell.replace('*', '^*')}$"
+
+    spans = [rf"\multicolumn{{2}}{{c}}{{$\alpha$ = {text(alpha)}}}" for alpha in panel.alphas]
+    return [
+        r"% Needs \usepackage{longtable}.",
+        rf"\begin{{longtable}}{{rr{'|rr' * len(spans)}}}",
+        rf"\caption{{{text(' '.join([f'{panel.title}.', *panel.notes]))}}} \\",
+        " & ".join(["", "", *spans]) + r" \\",
+        " & ".join(["$m$", "$n$", *["$c$", "level"] * len(spans)]) + r" \\",
+        r"\hline",
+        r"\endhead",
+        *(" & ".join(map(number, line)) + r" \\" for line in panel.lines),
+        r"\end{longtable}",
+    ]

@@ -1,0 +1,108 @@
+"""A test's null distribution, from the sizes alone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+from exactrank._blocks import Blocks
+from exactrank._errors import TooLargeError, check_choice, check_integer
+from exactrank._inference.distribution import NullDistribution
+from exactrank._inference.result import Result
+from exactrank._inference.routes import Routes
+from exactrank._statistics.base import Statistic
+from exactrank._tests.registry import NamedTest, find_test
+from exactrank._types import Alternative
+
+Test: TypeAlias = str | Callable[..., Result]
+
+
+def null_distribution(
+    test: Test, m: int, n: int, *, alternative: Alternative | None = None, **options: Any
+) -> NullDistribution:
+    """The exact null distribution of a test's statistic, without ties.
+
+    For the distribution given some ties, use the `null_distribution` method of a result.
+
+    Parameters
+    ----------
+    test : str or function
+        The test, such as "mann_whitney".
+    m, n : int
+        The sizes of x and y.
+    alternative : {"greater", "less"}, default "greater"
+        The direction whose statistic and critical values are wanted. `lehmann` has only one.
+    **options
+        The test's own, such as `rho` or `decimals`. `hudimoto` takes `zeros`, the number of zeros
+        among all m + n values.
+
+    Returns
+    -------
+    NullDistribution
+
+    Examples
+    --------
+    Šidák (1977) gives P(E >= 3) as 2.381% for samples of 4 and 5.
+
+    >>> import exactrank as er
+    >>> round(100 * er.null_distribution("e_test", 4, 5).at_least(3), 3)
+    2.381
+    """
+    named = find_test(test)
+    statistic = named.configure(options)
+    side = checked_alternative(named, statistic, alternative)
+    if side == "two-sided" and "greater" in statistic.alternatives:
+        raise ValueError(
+            'alternative must be "less" or "greater", since a distribution belongs to one '
+            "direction; got 'two-sided'. For a two-sided test, take each at alpha / 2."
+        )
+    return NullDistribution(Routes(*prepared(statistic, *checked_sizes(m, n), side), side))
+
+
+def checked_alternative(
+    test: NamedTest, statistic: Statistic, alternative: Alternative | None
+) -> Alternative:
+    """None stands for "greater", or for the only alternative that the test has."""
+    if alternative is None:
+        return "greater" if "greater" in statistic.alternatives else statistic.alternatives[0]
+    check_choice("alternative", alternative, statistic.alternatives, f" for {test.name}")
+    return alternative
+
+
+def checked_sizes(m: object, n: object) -> tuple[int, int]:
+    return check_integer("m", m, 1), check_integer("n", n, 1)
+
+
+def title_of(test: str) -> str:
+    title = find_test(test).statistic.title
+    return title if isinstance(title, str) else f"{test.replace('_', ' ').capitalize()} test"
+
+
+def reads_values(statistic: Statistic, m: int, n: int) -> bool:
+    """Whether the null distribution changes when the values are stretched, ranks unchanged."""
+    try:
+        blocks = statistic.null_blocks(m, n)
+    except TooLargeError:
+        raise
+    except ValueError:
+        return True
+    direction = statistic.directions(statistic.alternatives[-1])[0]
+    stretched = replace(blocks, values=2 * blocks.values)
+    return statistic.moments(blocks, direction) != statistic.moments(stretched, direction)
+
+
+def prepared(
+    statistic: Statistic, m: int, n: int, alternative: Alternative, ties: str = "conditional"
+) -> tuple[Statistic, Blocks]:
+    """The statistic with its options settled for these sizes, and the blocks of its null law."""
+    if reads_values(statistic, m, n):
+        raise ValueError(
+            "This test reads the values, not only their ranks, so it has no distribution without "
+            "data. Run the test, and call null_distribution() on its result."
+        )
+    statistic, blocks = statistic.prepare(statistic.null_blocks(m, n), alternative, ties)
+    if (blocks.m, blocks.n) != (m, n):
+        raise ValueError(
+            f"The options make the sizes {blocks.m:,} and {blocks.n:,}, not {m:,} and {n:,}. "
+            "Leave out on_test, and give the numbers of units on test as m and n."
+        )
+    return statistic, blocks

@@ -1,0 +1,210 @@
+"""Where a test rejects, given the sizes and the ties."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exactrank._blocks import Blocks
+from exactrank._errors import TooLargeError
+from exactrank._inference.routes import SEARCH, Routes, one_statistic
+from exactrank._inference.tails import CriticalValue, ListedTail, UpperTail, tolerance
+from exactrank._inference.workers import stop_if_abandoned
+from exactrank._statistics.base import Law, Statistic
+from exactrank._types import Alternative, Floats, Ints
+
+_CELLS_AT_ONCE = 2**18
+# For the small chance that both directions reject, where it cannot be computed.
+_OVERLAP_CELLS, _LEAST_OVERLAP_DRAWS, _MOST_OVERLAP_DRAWS = 2_000_000, 200, 2000
+_OVERLAP_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Design:
+    """A test as it is to be run, but for the sizes."""
+
+    test: str
+    statistic: Statistic
+    alternative: Alternative
+    alpha: float
+    randomized: bool
+    ties: str
+
+    @cached_property
+    def directions(self) -> tuple[Alternative, ...]:
+        return self.statistic.directions(self.alternative)
+
+    @property
+    def tail_alpha(self) -> float:
+        return self.alpha / len(self.directions)
+
+
+class Region(NamedTuple):
+    """One direction's critical region, on the scale on which large values reject."""
+
+    inside: CriticalValue
+    """From this value on the test always rejects. It may be infinite."""
+    edge: float
+    """The next value, at which a randomised test may."""
+    coin: float
+    """The chance that it then does."""
+    slack: float
+
+    @classmethod
+    def of(cls, tail: UpperTail, alpha: float) -> "Region":
+        inside, outside = tail.boundary(alpha)
+        inside = inside or CriticalValue(math.inf, 0.0)
+        coin = coin_chance(alpha, inside.level, outside.level)
+        return cls(inside, outside.value, coin, tail.slack)
+
+    def chance(self, scaled: Floats, randomized: bool) -> Floats:
+        """The chance of rejecting at each value."""
+        cut = max(self.inside.value - self.slack, (self.inside.value + self.edge) / 2)
+        at_edge = self.coin * (scaled >= self.edge - self.slack) if randomized else 0.0
+        return np.where(scaled >= cut, 1.0, at_edge)
+
+    def steps(self, randomized: bool) -> list[tuple[float, float]]:
+        """`chance` as a weighted sum of steps, each of which rises at a value."""
+        coin = self.coin if randomized else 0.0
+        steps = [(1 - coin, self.inside.value), (coin, self.edge)]
+        return [(weight, value) for weight, value in steps if weight and value < math.inf]
+
+
+def coin_chance(alpha: float, beyond: float, at_least: float) -> float:
+    """How often to reject at a value with these two tails, for a size of exactly alpha."""
+    if not beyond < alpha < at_least:
+        return float(at_least <= alpha)
+    return (alpha - beyond) / (at_least - beyond)
+
+
+def either(statistic: Statistic, chances: Sequence[Floats]) -> Floats:
+    """The chance that some direction rejects. Two statistics toss a coin each."""
+    if len(chances) == 1:
+        return chances[0]
+    first, second = chances
+    return first + second - (0 if one_statistic(statistic) else first * second)
+
+
+class Decision:
+    """The critical regions of all directions.
+
+    Where the exact ones cost more than `budget`, they are those of some random `relabellings`; or,
+    if that is 0, refused.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        statistic: Statistic,
+        blocks: Blocks,
+        budget: float,
+        relabellings: int = 0,
+        seed: int = 0,
+    ) -> None:
+        self.design, self.statistic, self.blocks, self.seed = design, statistic, blocks, seed
+        self.refusal: str | None = None
+        """Why the regions are simulated, if they are."""
+        self.error = 0.0
+        self.regions: list[Region] = []
+        self._centre: list[float | None] = []
+        self._sign: list[int] = []
+        routes = Routes(statistic, blocks, design.directions[0], budget)
+        for direction in design.directions:
+            if one_statistic(statistic):
+                routes = routes.towards(direction)
+            else:
+                routes = Routes(statistic, blocks, direction, budget)
+            self._centre.append(routes.moments.mean if routes.side == "distance" else None)
+            self._sign.append(-1 if routes.side == "lower" else 1)
+            try:
+                region = routes.ask(self._region, routes.side, SEARCH)
+            except TooLargeError as error:
+                if not relabellings:
+                    raise
+                self.refusal = str(error)
+                region = self._region(self._simulated_tail(len(self.regions), relabellings))
+            self.regions.append(region)
+            self.error = max(self.error, routes.error)
+
+    def _region(self, tail: UpperTail) -> Region:
+        return Region.of(tail, self.design.tail_alpha)
+
+    def _simulated_tail(self, index: int, draws: int) -> ListedTail:
+        direction = self.design.directions[index]
+        values = [self.statistic.evaluate(self.blocks, x, direction) for x in self._draw(draws)]
+        scaled = np.sort(self.scaled(index, np.concatenate(values)))
+        starts = np.flatnonzero(np.diff(scaled, prepend=-np.inf) > tolerance(scaled[0], scaled[-1]))
+        return ListedTail(Law(scaled[starts], np.log(np.diff(starts, append=draws) / draws)))
+
+    def _draw(self, draws: int) -> Iterator[Ints]:
+        rng, blocks = np.random.default_rng([self.seed, 2]), self.blocks
+        at_once = max(1, _CELLS_AT_ONCE // len(blocks))
+        for done in range(0, draws, at_once):
+            stop_if_abandoned()
+            yield rng.multivariate_hypergeometric(
+                blocks.sizes,
+                blocks.m,
+                min(at_once, draws - done),
+                method="count" if blocks.total <= 10 * len(blocks) else "marginals",
+            )
+
+    def scaled(self, index: int, values: Floats) -> Floats:
+        centre = self._centre[index]
+        return self._sign[index] * values if centre is None else np.abs(values - centre)
+
+    def chance_in(self, index: int, values: Floats, randomized: bool) -> Floats:
+        """The chance that one direction rejects, at each of these values of its statistic."""
+        return self.regions[index].chance(self.scaled(index, values), randomized)
+
+    def evaluate(self, x_counts: Ints) -> list[Floats]:
+        """Each direction's statistic, for each labelling of the blocks."""
+        directions = self.design.directions
+        if one_statistic(self.statistic):
+            return [self.statistic.evaluate(self.blocks, x_counts, directions[0])] * len(directions)
+        return [self.statistic.evaluate(self.blocks, x_counts, d) for d in directions]
+
+    def chance(self, values: Sequence[Floats], randomized: bool) -> Floats:
+        """The chance that the test rejects, given each direction's statistic."""
+        chances = [self.chance_in(i, own, randomized) for i, own in enumerate(values)]
+        return either(self.statistic, chances)
+
+    @property
+    def _may_overlap(self) -> bool:
+        return len(self.regions) == 2 and not one_statistic(self.statistic)
+
+    def overlap(self, randomized: bool, budget: float, hazard_ratio: float = 1.0) -> float:
+        """The exact chance that both directions reject. The blocks must be untied."""
+        if not self._may_overlap:
+            return 0.0
+        total = 0.0
+        for steps in itertools.product(*(region.steps(randomized) for region in self.regions)):
+            weights, scaled = zip(*steps, strict=True)
+            greater, less = (sign * value for sign, value in zip(self._sign, scaled, strict=True))
+            both = self.statistic.both_extreme(self.blocks, greater, less, budget, hazard_ratio)
+            total += math.prod(weights) * (both or 0.0)
+        return total
+
+    def size(self, overlap: float) -> float:
+        if self.design.randomized:
+            return self.design.alpha - overlap
+        return sum(region.inside.level for region in self.regions) - overlap
+
+    def estimated_size(self) -> float:
+        """The size, with the overlap of the two regions simulated if it has to be."""
+        randomized = self.design.randomized
+        if not self._may_overlap or not self.blocks.tied:
+            with contextlib.suppress(TooLargeError):
+                return self.size(self.overlap(randomized, _OVERLAP_SECONDS))
+        draws = _OVERLAP_CELLS // len(self.blocks)
+        draws, both = min(max(draws, _LEAST_OVERLAP_DRAWS), _MOST_OVERLAP_DRAWS), 0.0
+        for x_counts in self._draw(draws):
+            first, second = self.evaluate(x_counts)
+            both += float(
+                self.chance_in(0, first, randomized) @ self.chance_in(1, second, randomized)
+            )
+        return self.size(both / draws)

@@ -1,0 +1,270 @@
+"""Power by simulation.
+
+Samples that share a pattern of ties share their critical regions, and need only their statistic.
+Untied samples are the commonest such pattern. The rest each get their own p-value.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from exactrank._blocks import Blocks, Columns
+from exactrank._blocks.chunks import Chunk
+from exactrank._blocks.samples import Reading
+from exactrank._engines.budget import AUTO_SECONDS
+from exactrank._errors import TooLargeError
+from exactrank._inference.routes import SEARCH, Routes
+from exactrank._inference.workers import map_tasks, stop_if_abandoned
+from exactrank._planning.effects import Effect, draw
+from exactrank._planning.estimate import Estimate
+from exactrank._planning.null import prepared, reads_values
+from exactrank._planning.regions import Decision, Design, coin_chance, either
+from exactrank._statistics.base import SAME_LEVEL, Statistic
+from exactrank._types import Floats, Ints
+
+MOST_DRAWS = 10**10
+_CHUNK_CELLS = 2**16
+# What one sample's exact p-value may cost, in nominal seconds.
+_SAMPLE_SECONDS = 0.05
+# A pattern gets regions of its own if it is seen this often in a chunk, and expected that often.
+_SEEN, _EXPECTED = 3, 60
+_MOST_PATTERNS = 2000
+# The size given the ties is averaged over this many samples.
+_SIZED = 20
+# Simulated regions rest on at least this many relabellings that reject.
+_REJECTIONS = 50
+
+
+class _Task(NamedTuple):
+    effect: Effect
+    seed: int
+    chunk: int
+    count: int
+
+
+class _Tally(NamedTuple):
+    """Sums over the samples of one chunk."""
+
+    rejections: float
+    squares: float
+    ceiling: float
+    tied: int
+    size: float
+    """In the first chunk, the mean size given the ties of its first samples."""
+    refusal: str | None
+
+
+class Simulation:
+    """One test at one pair of sizes. The answer depends on the seed, and not on the workers."""
+
+    def __init__(self, design: Design, m: int, n: int, resamples: int, seed: int) -> None:
+        if resamples * (m + n) > MOST_DRAWS:
+            raise TooLargeError(
+                f"Simulating {resamples:,} samples of {m:,} v {n:,} takes "
+                f"{resamples * (m + n):.2g} draws, and the limit is {MOST_DRAWS:.0e}. "
+                "Lower n_resamples."
+            )
+        self.design, self.m, self.n, self.resamples, self.seed = design, m, n, resamples, seed
+        self.per_chunk = max(1, min(_CHUNK_CELLS // (m + n), resamples))
+        self.relabellings = math.ceil(_REJECTIONS / design.tail_alpha)
+        self.untied: Decision | None = None
+        self._by_pattern: dict[int, Decision] = {}
+        if not reads_values(design.statistic, m, n):
+            null = prepared(design.statistic, m, n, design.alternative, design.ties)
+            self.untied = self._decide(*null, AUTO_SECONDS / 2, 5 * resamples, seed)
+
+    def _decide(
+        self, statistic: Statistic, blocks: Blocks, budget: float, relabellings: int, seed: int
+    ) -> Decision:
+        relabellings = max(relabellings, self.relabellings)
+        if relabellings * len(blocks) > MOST_DRAWS:
+            relabellings = 0
+        return Decision(self.design, statistic, blocks, budget, relabellings, seed)
+
+    def run(
+        self, effects: Sequence[Effect], workers: int | Executor, progress: bool
+    ) -> list[Estimate]:
+        """Every effect draws from the same seed, which makes a curve smooth."""
+        chunks = math.ceil(self.resamples / self.per_chunk)
+        tasks = (
+            _Task(effect, self.seed, i, min(self.per_chunk, self.resamples - i * self.per_chunk))
+            for effect in effects
+            for i in range(chunks)
+        )
+        label = f"Simulating {self.m:,} v {self.n:,}"
+        tallies = map_tasks(self._tally, tasks, workers, progress, label, chunks * len(effects))
+        return [self._estimate(tallies[i : i + chunks]) for i in range(0, len(tallies), chunks)]
+
+    @cached_property
+    def _untied_size(self) -> float:
+        return self.untied.estimated_size() if self.untied else math.nan
+
+    def _estimate(self, tallies: Sequence[_Tally]) -> Estimate:
+        count = self.resamples
+        power, squares, ceiling, tied = (sum(t[i] for t in tallies) / count for i in range(4))
+        variance = max(squares - power**2, 0.0) / count
+        refusal = next((tally.refusal for tally in tallies if tally.refusal), None)
+        if self.untied and self.untied.refusal and (tied < 1 or self.design.ties != "conditional"):
+            refusal = self.untied.refusal
+            variance += _threshold_error(power, self.design.alpha) ** 2 / (5 * count)
+        caveat = refusal and f"The critical values are simulated too, not exact: {refusal}."
+        size = self._untied_size if math.isnan(tallies[0].size) else tallies[0].size
+        return Estimate(power, size, math.sqrt(variance), "monte-carlo", ceiling, None, caveat)
+
+    def _tally(self, task: _Task) -> _Tally:
+        rng = np.random.default_rng([task.seed, 3, task.chunk])
+        columns = _reduce(*draw(task.effect, rng, task.count, self.m, self.n))
+        self._check(columns)
+        chances, ceiling = np.zeros(task.count), np.zeros(task.count)
+        left = np.arange(task.count)
+        if self.untied:
+            plain = columns.lengths == self.m + self.n
+            left = left[~plain]
+            x_counts = columns.x[np.repeat(plain, columns.lengths)] if left.size else columns.x
+            if x_counts.size:
+                values = self.untied.evaluate(x_counts.reshape(-1, self.m + self.n))
+                chances[plain] = self.untied.chance(values, self.design.randomized)
+                ceiling[plain] = self.untied.chance(values, True)
+        size, refusals = math.nan, set[str]()
+        if left.size:
+            chances[left] = ceiling[left] = self._tied(columns.take(left), rng, refusals)
+            if task.chunk == 0 and (self.design.ties == "conditional" or not self.untied):
+                size = self._mean_size(columns, rng)
+        sums = float(chances.sum()), float(np.sum(chances**2)), float(ceiling.sum())
+        return _Tally(*sums, left.size, size, min(refusals, default=None))
+
+    def _check(self, columns: Columns) -> None:
+        """Let the test refuse values that it does not take, such as negative or infinite ones."""
+        lowest, highest = (
+            columns.values[columns.starts[:-1]],
+            columns.values[columns.starts[1:] - 1],
+        )
+        for column in {int(lowest.argmin()), int(highest.argmax())}:
+            self._prepare(columns[column])
+
+    def _prepare(self, blocks: Blocks) -> tuple[Statistic, Blocks]:
+        return self.design.statistic.prepare(blocks, self.design.alternative, self.design.ties)
+
+    def _tied(self, columns: Columns, rng: np.random.Generator, refusals: set[str]) -> Floats:
+        """The chance of rejecting each sample that the untied regions do not serve as it is."""
+        design, chances = self.design, np.full(len(columns), np.nan)
+        chances[columns.lengths == 1] = design.alpha if design.randomized else 0.0
+        if self.untied and design.ties in ("random", "conservative"):
+            for column in np.flatnonzero(np.isnan(chances)):
+                chances[column] = self._broken(self.untied, columns[column], rng)
+            return chances
+        for pattern, members in self._common_patterns(columns) if self.untied else ():
+            decision = self._for_pattern(pattern, columns[members[0]])
+            x_counts = columns.take(members).x.reshape(members.size, -1)
+            chances[members] = decision.chance(decision.evaluate(x_counts), design.randomized)
+            refusals.update(filter(None, [decision.refusal]))
+        left = np.flatnonzero(np.isnan(chances))
+        if left.size and design.ties != "random":
+            chances[left] = self._by_pvalues(columns.take(left))
+        for column in np.flatnonzero(np.isnan(chances)):
+            stop_if_abandoned()
+            chances[column] = self._alone(columns[column], rng, refusals)
+        return chances
+
+    def _broken(self, untied: Decision, blocks: Blocks, rng: np.random.Generator) -> float:
+        if self.design.ties == "random":
+            values = untied.evaluate(blocks.broken_at_random(rng).x[np.newaxis])
+        else:
+            seen = (untied.statistic.untie(blocks, d)[1] for d in self.design.directions)
+            values = [np.array([value]) for value in seen]
+        return float(untied.chance(values, self.design.randomized)[0])
+
+    @cached_property
+    def _keys(self) -> Ints:
+        """A random key for each place where a block may end. Their sum names a pattern."""
+        return np.random.default_rng(0).integers(-(2**63), 2**63 - 1, self.m + self.n + 1)
+
+    def _common_patterns(self, columns: Columns) -> Iterator[tuple[int, Ints]]:
+        names = columns.sum(self._keys[columns.cumsum(columns.sizes)])
+        patterns, counts = np.unique(names[columns.lengths > 1], return_counts=True)
+        least = max(_SEEN, _EXPECTED * self.per_chunk / self.resamples)
+        for pattern in patterns[counts >= least]:
+            yield int(pattern), np.flatnonzero(names == pattern)
+
+    def _for_pattern(self, pattern: int, blocks: Blocks) -> Decision:
+        decision = self._by_pattern.get(pattern)
+        if decision is None:
+            # Whichever sample comes first, the regions must be the same.
+            ranks = Blocks(np.arange(1, len(blocks) + 1), blocks.x.copy(), blocks.y.copy())
+            seed = pattern % 2**63 ^ self.seed
+            decision = self._decide(*self._prepare(ranks), SEARCH * _SAMPLE_SECONDS, 10_000, seed)
+            if len(self._by_pattern) < _MOST_PATTERNS:
+                self._by_pattern[pattern] = decision
+        return decision
+
+    def _by_pvalues(self, columns: Columns) -> Floats:
+        """1 or 0 where compiled code settles the matter, and otherwise NaN."""
+        design = self.design
+        tails = self._prepare(columns[0])[0].least_tails(columns, design.directions)
+        if tails is None:
+            return np.full(len(columns), np.nan)
+        rejects = tails.log_p <= math.log(design.tail_alpha) + SAME_LEVEL
+        return np.where(rejects, 1.0, np.nan if design.randomized else 0 * np.exp(tails.log_p))
+
+    def _alone(self, blocks: Blocks, rng: np.random.Generator, refusals: set[str]) -> float:
+        statistic, blocks = self._as_tested(blocks, rng)
+        with contextlib.suppress(TooLargeError):
+            routes = [Routes(statistic, blocks, d, _SAMPLE_SECONDS) for d in self.design.directions]
+            return float(either(statistic, [self._one_tail(own) for own in routes])[0])
+        decision = self._decide(statistic, blocks, 0.0, 0, int(rng.integers(2**63)))
+        refusals.add(f"one sample's p-value would take more than {_SAMPLE_SECONDS:g} s")
+        values = decision.evaluate(blocks.x[np.newaxis])
+        return float(decision.chance(values, self.design.randomized)[0])
+
+    def _as_tested(self, blocks: Blocks, rng: np.random.Generator) -> tuple[Statistic, Blocks]:
+        statistic, blocks = self._prepare(blocks)
+        return statistic, blocks.broken_at_random(rng) if self.design.ties == "random" else blocks
+
+    def _one_tail(self, routes: Routes) -> Floats:
+        alpha, randomized = self.design.tail_alpha, self.design.randomized
+        seen = routes.scaled(np.array([routes.statistic.observe(routes.blocks, routes.direction)]))
+        tail = routes.searched(routes.side, routes.budget)
+        beyond = math.exp(tail.log_above(seen)[0]) if randomized else 0.0
+        if beyond >= alpha:
+            return np.zeros(1)
+        at_least = math.exp(tail.log_at_least(seen)[0])
+        if at_least <= alpha * (1 + SAME_LEVEL):
+            return np.ones(1)
+        return np.array([coin_chance(alpha, beyond, at_least) if randomized else 0.0])
+
+    def _mean_size(self, columns: Columns, rng: np.random.Generator) -> float:
+        sizes: dict[bytes, float] = {}
+        first = [columns[column] for column in range(min(_SIZED, len(columns)))]
+        keys = [(b.sizes if self.untied else b.values).tobytes() for b in first]
+        for key, blocks in dict(zip(keys, first, strict=True)).items():
+            stop_if_abandoned()
+            seed = int(rng.integers(2**63))
+            decision = self._decide(*self._as_tested(blocks, rng), 4 * _SAMPLE_SECONDS, 0, seed)
+            sizes[key] = decision.estimated_size()
+        return sum(sizes[key] for key in keys) / len(keys)
+
+
+def _reduce(x: np.ndarray, y: np.ndarray) -> Columns:
+    reduced = Chunk(len(x), x, y).reduce(Reading())
+    if reduced is None:
+        reduced = Chunk(len(x), x.astype(float), y.astype(float)).reduce(Reading())
+    assert reduced is not None
+    return reduced[0]
+
+
+def _threshold_error(power: float, alpha: float) -> float:
+    """The standard error that a critical value from K relabellings adds to a power, times sqrt(K).
+
+    The level's own error is scaled by the slope of power in level for a normal statistic.
+    """
+    normal = NormalDist()
+    if not 0 < power < 1:
+        return 0.0
+    slope = normal.pdf(normal.inv_cdf(power)) / normal.pdf(normal.inv_cdf(alpha))
+    return slope * math.sqrt(alpha * (1 - alpha))

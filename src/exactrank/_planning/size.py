@@ -1,0 +1,280 @@
+"""The smallest samples that reach a power.
+
+A discrete test's power is a sawtooth in the sizes, so a crossing found by bisection need not be the
+first. Below it, every size is tried while that is cheap, and otherwise for as long as the
+randomised test, which is smoother and never weaker, still reaches the target.
+"""
+
+import contextlib
+import math
+import numbers
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+from exactrank._errors import TooLargeError, check_integer, check_probability
+from exactrank._planning.effects import Effect, HazardRatio, LehmannMixture, describe, read_effects
+from exactrank._planning.estimate import Estimate
+from exactrank._planning.exact import ExactPower
+from exactrank._planning.null import Test, prepared, reads_values
+from exactrank._planning.power import (
+    RESAMPLES,
+    Method,
+    Plan,
+    PowerResult,
+    conditions,
+    finding,
+    heading,
+)
+from exactrank._statistics.base import SAME_LEVEL
+from exactrank._types import Alternative, Seed
+
+# What one exact power may cost in nominal seconds: near the answer, and far below it.
+_NEAR_SECONDS, _FAR_SECONDS = 2.0, 0.25
+# Sizes up to this are all tried, if they are cheap.
+_THOROUGH = 500
+# The search downwards ends once the ceiling has been short of the target this many times in a row.
+_PATIENCE = 5
+# A simulated power cannot tell sizes apart that differ by less than this share.
+_RESOLUTION = 0.01
+# A short simulation of about this many draws rules out sizes that are far from the target.
+_PILOT_DRAWS, _LEAST_PILOT, _PILOT_ERRORS = 100_000, 100, 4.5
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SampleSize(PowerResult):
+    """The sizes `m` and `n` that reach a power, with everything that a `PowerResult` has.
+
+    Attributes
+    ----------
+    m, n : int
+    power : float
+        The power that they attain.
+    target : float
+        The power that was asked for.
+    ratio : float
+        n / m, before n was rounded up.
+    smallest : bool
+        Whether every smaller m was computed exactly, and falls short.
+    """
+
+    target: float
+    ratio: float
+    smallest: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """One flat row."""
+        own = {"target": self.target, "ratio": self.ratio, "smallest": self.smallest}
+        return super().to_dict() | own
+
+    def __repr__(self) -> str:
+        found = finding(self.power, self.size, self.standard_error, self.method)
+        proof = "Every smaller size falls short" if self.smallest else "The smallest size found"
+        return (
+            f"{heading(self)}: m = {self.m:,} and n = {self.n:,} reach a power of {self.target:g}\n"
+            f"{conditions(self)}\nUnder {describe(self.effect)}: {found}\n{proof}"
+        )
+
+
+def sample_size(
+    test: Test,
+    effect: Effect,
+    power: float = 0.8,
+    *,
+    ratio: float = 1,
+    alternative: Alternative = "two-sided",
+    alpha: float = 0.05,
+    randomized: bool = False,
+    ties: str = "conditional",
+    method: Method = "auto",
+    max_size: int = 10_000,
+    n_resamples: int = RESAMPLES,
+    rng: Seed = None,
+    workers: int | Executor = -1,
+    progress: bool = False,
+    **options: Any,
+) -> SampleSize:
+    """The smallest samples at which the exact test reaches a power.
+
+    Parameters
+    ----------
+    test : str or function
+    effect : HazardRatio, LehmannMixture or a pair of laws
+    power : float, default 0.8
+    ratio : float, default 1
+        n / m. The size of y is that of x times this, rounded up.
+    max_size : int, default 10,000
+        The largest that either sample may be.
+    alternative, alpha, randomized, ties, method, n_resamples, rng, workers, progress, **options
+        As for `power`.
+
+    Returns
+    -------
+    SampleSize
+
+    Raises
+    ------
+    ValueError
+        If no size that was tried, up to `max_size`, reaches the power.
+
+    Notes
+    -----
+    The sizes returned always reach the power, as computed. If `smallest` is true, every smaller m
+    was computed exactly and falls short. A *larger* m may fall short too, since a discrete test's
+    power is not monotone: check any other size with `power`. A simulated answer has the
+    uncertainty of its simulation.
+
+    Examples
+    --------
+    >>> import exactrank as er
+    >>> found = er.sample_size("mann_whitney", er.HazardRatio(2), power=0.8)
+    >>> found.m, found.n, round(found.power, 3), found.smallest
+    (46, 46, 0.803, True)
+    """
+    plan = Plan.checked(
+        test,
+        options,
+        alternative=alternative,
+        alpha=alpha,
+        randomized=randomized,
+        ties=ties,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    target, max_size = check_probability("power", power), check_integer("max_size", max_size, 1)
+    if isinstance(ratio, bool) or not isinstance(ratio, numbers.Real) or not 0 < ratio <= max_size:
+        raise ValueError(
+            f"ratio, which is n / m, must be positive and at most max_size; got {ratio!r}."
+        )
+    effects, curve = read_effects(effect)
+    if curve:
+        raise ValueError("sample_size takes one effect; call it once for each.")
+    if effects[0] in (HazardRatio(1), LehmannMixture(0)) and target > alpha:
+        raise ValueError(
+            f"A power of {target:g} cannot be reached under {effects[0]}: with no difference, the "
+            f"test rejects with a chance of at most alpha = {alpha:g}. Give the effect to detect."
+        )
+    search = _Search(plan, effects[0], target, float(ratio))
+    m, smallest = search.run(min(max_size, math.floor(max_size / ratio + 1e-9)))
+    found = plan.result(m, search.n(m), effects, [search.tried[m]], curve=False)
+    return SampleSize(**vars(found), target=target, ratio=float(ratio), smallest=smallest)
+
+
+class _Search:
+    def __init__(self, plan: Plan, effect: Effect, target: float, ratio: float) -> None:
+        self.plan, self.effect, self.target, self.ratio = plan, effect, target, ratio
+        self.tried: dict[int, Estimate] = {}
+        self._misfit: ValueError | None = None
+        self._fits = False
+
+    def n(self, m: int) -> int:
+        return max(1, math.ceil(self.ratio * m - 1e-9))
+
+    def run(self, limit: int) -> tuple[int, bool]:
+        """The least m found to reach the target, and whether all below it are known not to."""
+        low, high = 0, min(4, limit)
+        while not self._reaches(high) and high < limit:
+            low, high = high, min(self._beyond(high), limit)
+        if self._reaches(high):
+            high = self._crossing(low, high)
+        else:
+            # A tooth may still reach the target between the sizes that were tried.
+            hopeful = [m for m, found in self.tried.items() if self._enough(found.ceiling)]
+            furthest = _THOROUGH if self.tried[limit].method == "exact" else _THOROUGH // 10
+            high = min(2 * max(hopeful, default=_PATIENCE), furthest, limit + 1)
+        self._descend(high)
+        reached = [m for m, found in self.tried.items() if self._enough(found.power)]
+        if not reached:
+            raise self._misfit if self._misfit and not self._fits else self._unreachable(limit)
+        best = min(reached)
+        exact = {m for m, found in self.tried.items() if found.method == "exact"}
+        return best, exact >= set(range(1, best + 1))
+
+    def _enough(self, power: float) -> bool:
+        return power >= self.target * (1 - SAME_LEVEL)
+
+    def _reaches(self, m: int) -> bool:
+        if m not in self.tried:
+            self.tried[m] = self._misfitting(m) or self._estimate(m)
+        return self._enough(self.tried[m].power)
+
+    def _misfitting(self, m: int) -> Estimate | None:
+        """No power at all, if the samples are too small for an option such as r."""
+        design = self.plan.design
+        try:
+            if not reads_values(design.statistic, m, self.n(m)):
+                prepared(design.statistic, m, self.n(m), design.alternative, design.ties)
+        except TooLargeError:
+            raise
+        except ValueError as error:
+            self._misfit = error
+            return Estimate(0.0, 0.0, 0.0, "exact", 0.0)
+        self._fits = True
+        return None
+
+    def _estimate(self, m: int) -> Estimate:
+        plan, n = self.plan, self.n(m)
+        pilot = max(_LEAST_PILOT, _PILOT_DRAWS // (m + n))
+        if 4 * pilot <= plan.resamples:
+            short = replace(plan, resamples=pilot, progress=False)
+            (found,) = short.estimates(m, n, [self.effect], _NEAR_SECONDS)
+            error = max(found.standard_error, math.sqrt(self.target * (1 - self.target) / pilot))
+            if found.method != "monte-carlo" or found.ceiling + _PILOT_ERRORS * error < self.target:
+                return found
+        return plan.estimates(m, n, [self.effect], _NEAR_SECONDS)[0]
+
+    def _needed(self, m: int) -> float:
+        """Where the target would be met if the power at m grew as a normal test's does."""
+        design, quantile = self.plan.design, NormalDist().inv_cdf
+        offset = quantile(design.alpha / 2 if design.alternative == "two-sided" else design.alpha)
+        reached = quantile(min(max(self.tried[m].power, 1e-12), 1 - 1e-12)) - offset
+        return m * ((quantile(self.target) - offset) / reached) ** 2 if reached > 0 else math.inf
+
+    def _beyond(self, m: int) -> int:
+        """The next size to try. Overshooting is costly, and may lose the exact method."""
+        return math.ceil(min(max(1.02 * self._needed(m), 1.15 * m), 2 * m))
+
+    def _stride(self, m: int) -> int:
+        return max(1, int(_RESOLUTION * m)) if self.tried[m].method == "monte-carlo" else 1
+
+    def _crossing(self, low: int, high: int) -> int:
+        while high - low > self._stride(high):
+            middle = (low + high) // 2
+            low, high = (low, middle) if self._reaches(middle) else (middle, high)
+        return high
+
+    def _descend(self, start: int) -> None:
+        m, misses = start - 1, 0
+        while m > 0 and misses < _PATIENCE:
+            self._reaches(m)
+            misses = 0 if self._enough(self.tried[m].ceiling) else misses + 1
+            m -= self._stride(m)
+        if isinstance(self.effect, HazardRatio) and self.plan.method in ("auto", "exact"):
+            with contextlib.suppress(TooLargeError):
+                self._try_all(min(m, _THOROUGH), self.effect.eta)
+
+    def _try_all(self, last: int, eta: float) -> None:
+        """Try each size from 1, until one reaches the target or is no longer cheap."""
+        for m in range(1, last + 1):
+            if m not in self.tried:
+                found = self._misfitting(m)
+                found = found or ExactPower(self.plan.design, m, self.n(m), _FAR_SECONDS)(eta)
+                reaches = self._enough(found.power)
+                self.tried[m] = found if reaches else found._replace(distribution=None)
+            if self._enough(self.tried[m].power):
+                return
+
+    def _unreachable(self, limit: int) -> ValueError:
+        design, last = self.plan.design, self.tried[limit]
+        mend = "Raise max_size, or choose a larger effect or another test."
+        if last.power < design.alpha / 2 and design.alternative != "two-sided":
+            mend = f'The effect may point away from alternative="{design.alternative}".'
+        return ValueError(
+            f"A power of {self.target:g} cannot be reached under {describe(self.effect)}: no size "
+            f"tried up to m = {limit:,} and n = {self.n(limit):,} reaches it, and there the power "
+            f"is {last.power:.2g}. {mend}"
+        )
