@@ -1,0 +1,222 @@
+"""The Hodges-Lehmann shift, and the interval that comes from inverting the exact test.
+
+As the shift grows, x - shift passes y's values, and the ties change with it. Still each one-sided
+p-value moves one way only. When a tie forms or parts, the observed labelling loses at least as much
+of its score as any other, so a labelling that was as extreme as it remains so. Each limit is thus a
+difference x - y, and the gaps on either side of it, where no x ties with a y, suffice to find it.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactrank._blocks import Blocks
+from exactrank._engines.budget import AUTO_SECONDS
+from exactrank._engines.differences import Cut, Difference, Differences
+from exactrank._errors import TooLargeError, check_probability, warn
+from exactrank._inference.interval import Interval
+from exactrank._inference.number_line import number_line
+from exactrank._statistics.base import SAME_LEVEL, Statistic
+from exactrank._types import Alternative
+
+# A statistic within this many standard deviations of its mean equals it, but for rounding.
+_AT_MEAN = 1e-11
+# After this many guesses from a straight line, every other one halves the bracket instead.
+_FREE_GUESSES = 8
+# How far to look beyond a limit of the distance rule: in blocks handled, and as a share of alpha.
+_PATIENCE = 20_000
+_HOPELESS = 0.01
+
+
+class Verdict(NamedTuple):
+    beyond: bool
+    """Whether a gap lies above the difference that is sought."""
+    distance: float
+    """Roughly how far above, in standard deviations."""
+
+
+def estimate_shift(
+    statistic: Statistic, blocks: Blocks, alternative: Alternative, confidence_level: float
+) -> Interval:
+    alpha = 1 - check_probability("confidence_level", confidence_level)
+    if not statistic.estimates_shift:
+        raise ValueError(
+            "shift() is for mann_whitney, normal_scores and van_der_waerden; "
+            "run one of those, or use superiority()."
+        )
+    search = _Search(statistic, blocks)
+    directions = statistic.directions(alternative)
+    low: Any = -math.inf
+    high: Any = math.inf
+    if "greater" in directions:
+        low = search.limit("greater", alpha / len(directions), -1)
+    if "less" in directions:
+        high = search.limit("less", alpha / len(directions), 1)
+    if "two-sided" in directions:
+        low, high = (search.limit("two-sided", alpha, side) for side in (-1, 1))
+    interval = Interval(*map(search.restore, (search.estimate(), low, high)))
+    if search.refusal:
+        warn(f'The interval for the shift is "asymptotic", not exact: {search.refusal}.')
+    return interval
+
+
+class _Search:
+    """The test of x - shift against y, as the shift varies. Finite shifts are Fractions."""
+
+    def __init__(self, statistic: Statistic, blocks: Blocks) -> None:
+        self.statistic, self.blocks, self.line = statistic, blocks, number_line(blocks)
+        self.refusal: TooLargeError | None = None
+        x, y, positions = (
+            blocks.x[self.line.finite],
+            blocks.y[self.line.finite],
+            self.line.positions,
+        )
+        in_x, in_y = np.flatnonzero(x), np.flatnonzero(y)
+        self.differences = Differences(positions[in_x], x[in_x], positions[in_y], y[in_y])
+        self.spread = math.sqrt(blocks.m * blocks.n * (blocks.total + 1) / 12)
+        self._standardised: dict[int, float] = {}
+
+    def restore(self, shift: Fraction | float) -> Any:
+        return self.line.restore(shift) if isinstance(shift, Fraction) else shift
+
+    def estimate(self) -> Fraction | float:
+        """Midway between where the statistic falls to its mean and where it falls below it."""
+
+        def judge(cut: Cut, margin: float) -> Verdict:
+            z = self.standardised(cut)
+            return Verdict(z < margin, -z)
+
+        first, last = (
+            _value(self.crossing(functools.partial(judge, margin=margin), 0.0))
+            for margin in (_AT_MEAN, -_AT_MEAN)
+        )
+        return (first + last) / 2
+
+    def limit(self, direction: Alternative, alpha: float, side: int) -> Fraction | float:
+        """The lower (`side` -1) or upper (+1) end of the shifts not rejected at `alpha`."""
+        tails = 2 if direction == "two-sided" else 1
+        critical = _normal_quantile(alpha / tails)
+
+        def judge(cut: Cut) -> Verdict:
+            log_p = self.log_p(self.shifted(cut), direction)
+            rejected, z = _rejects(log_p, alpha), _normal_quantile(math.exp(log_p) / tails)
+            if tails == 2 and side * self.standardised(cut) > 0:  # on the other side of the mean
+                rejected, z = False, -z
+            return Verdict(rejected == (side > 0), side * (critical - z))
+
+        limit = self.crossing(judge, -side * critical)
+        return _value(self.outermost(limit, alpha, side) if tails == 2 else limit)
+
+    def crossing(self, judge: Callable[[Cut], Verdict], start: float) -> Difference | float:
+        """The difference at which the verdict turns, by a guarded secant search over the ranks."""
+        differences, slope = self.differences, self.spread
+        if not differences.pairs:
+            return -math.inf if judge(differences.first).beyond else math.inf
+        low, high, guess = -1, differences.pairs + 1, differences.pairs / 2 + start * self.spread
+        previous, streak = None, 0
+        for turn in itertools.count():
+            if turn >= _FREE_GUESSES and turn % 2 and low >= 0 and high <= differences.pairs:
+                guess = (low + high) / 2
+            found = differences.select(
+                max(low, 0, min(int(guess), high - 1, differences.pairs - 1))
+            )
+            untried = [cut for cut in (found.before, found.after) if low < cut.rank < high]
+            if not untried:
+                break
+            cut = min(untried, key=lambda cut: abs(cut.rank - guess))
+            verdict = judge(cut)
+            low, high = (low, cut.rank) if verdict.beyond else (cut.rank, high)
+            if high == 0 or low == differences.pairs:
+                return -math.inf if verdict.beyond else math.inf
+            if previous is not None:
+                rank, earlier = previous
+                streak = streak + 1 if earlier.beyond == verdict.beyond else 0
+                rise, run = verdict.distance - earlier.distance, cut.rank - rank
+                slope = min(run / rise, 4 * slope) if rise * run > 0 else slope
+            step = max(abs(verdict.distance) * slope, 0.5) * 2.0 ** max(streak - 3, 0)
+            previous, guess = (cut.rank, verdict), cut.rank + (-step if verdict.beyond else step)
+        return found
+
+    def outermost(self, limit: Difference | float, alpha: float, side: int) -> Difference | float:
+        """Look beyond a limit of the distance rule, whose p-value need not move one way only."""
+        if not isinstance(limit, Difference):
+            return limit
+        patience, misses = max(2, _PATIENCE // len(self.blocks)), 0
+        for blocks, end in self.outwards(limit, side):
+            log_p = self.log_p(blocks, "two-sided")
+            if not _rejects(log_p, alpha):
+                limit, misses = end, 0
+            elif (misses := misses + 1) >= patience or _rejects(log_p, alpha * _HOPELESS):
+                break
+        return limit
+
+    def outwards(self, start: Difference, side: int) -> Iterator[tuple[Blocks, Difference | float]]:
+        """The data at each gap and each difference beyond `start`, with its outer end."""
+        here = start
+        while True:
+            gap = here.after if side > 0 else here.before
+            if gap.rank in (0, self.differences.pairs):
+                yield self.shifted(gap), side * math.inf
+                return
+            here = self.differences.select(gap.rank - (side < 0))
+            yield self.shifted(gap), here
+            yield self.shifted(here.after, here.before), here
+
+    def shifted(self, cut: Cut, tied_with: Cut | None = None) -> Blocks:
+        """The blocks of x - shift and y, for a shift in a gap, or at the difference before it."""
+        x_counts, y_counts = self.differences.x_counts, self.differences.y_counts
+        first, stop = self.line.finite.start, self.line.finite.stop
+        size = x_counts.size + y_counts.size
+        x, y = (
+            np.concatenate([counts[:first], np.zeros(size, np.int64), counts[stop:]])
+            for counts in (self.blocks.x, self.blocks.y)
+        )
+        places = first + np.arange(x_counts.size) + cut.steps
+        x[places] = x_counts
+        y[first + np.flatnonzero(x[first : first + size] == 0)] = y_counts
+        if tied_with is not None:
+            starts = np.delete(np.arange(x.size), places[tied_with.steps > cut.steps] + 1)
+            x, y = np.add.reduceat(x, starts), np.add.reduceat(y, starts)
+        return Blocks(np.arange(x.size), x, y)
+
+    def standardised(self, cut: Cut) -> float:
+        if cut.rank not in self._standardised:
+            blocks = self.shifted(cut)
+            moments = self.statistic.moments(blocks, "greater")
+            assert moments is not None  # a sum of scores has them in closed form
+            excess = self.statistic.observe(blocks, "greater") - moments.mean
+            deviation = math.sqrt(moments.variance)
+            self._standardised[cut.rank] = excess / deviation if deviation else 0.0
+        return self._standardised[cut.rank]
+
+    def log_p(self, blocks: Blocks, direction: Alternative) -> float:
+        if len(blocks) == 1:
+            return 0.0
+        value = self.statistic.observe(blocks, direction)
+        if self.refusal is None:
+            try:
+                return self.statistic.tail(blocks, value, direction, AUTO_SECONDS).log_p
+            except TooLargeError as error:
+                self.refusal = error
+        return self.statistic.approximate(blocks, value, direction, "asymptotic").log_p
+
+
+def _value(limit: Difference | float) -> Fraction | float:
+    if not isinstance(limit, Difference):
+        return limit
+    value = limit.value.item() if isinstance(limit.value, np.generic) else limit.value
+    return float(value) if abs(value) == math.inf else Fraction(value)
+
+
+def _rejects(log_p: float, alpha: float) -> bool:
+    return log_p <= math.log(alpha) + SAME_LEVEL
+
+
+def _normal_quantile(p: float) -> float:
+    return NormalDist().inv_cdf(min(max(p, 1e-300), 1 - 1e-16))
