@@ -1,7 +1,8 @@
-"""Measure an xlsx or ods file before calamine builds every cell of it in memory."""
+"""Look inside a workbook before calamine builds every cell of it in memory."""
 
 import io
 import re
+import struct
 import zipfile
 from functools import lru_cache
 from xml.parsers import expat
@@ -9,6 +10,12 @@ from xml.parsers import expat
 from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_bytes, check_shape
 
 _UNPACKS = "The workbook unpacks to"
+_ERROR_MARKS = {
+    b' t="e">': b' t="str">',
+    b' t="e" ': b' t="str" ',
+    b' office:string-value="" calcext:value-type="error"': b"",
+}
+_XLS_DIMENSIONS = re.compile(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00")
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d+)")
 
 
@@ -30,6 +37,38 @@ def check_archive(data: bytes) -> None:
                 parser.EntityDeclHandler = _refuse_entity
                 with archive.open(part) as stream:
                     parser.ParseFile(stream)
+
+
+def check_xls(data: bytes) -> None:
+    """Raise if the sheets of an xls file, which calamine holds all at once, reach too far."""
+    extents = (struct.unpack("<IIHH", record) for record in _XLS_DIMENSIONS.findall(data))
+    _check_all_sheets(
+        sum(
+            (bottom - top) * (right - left)
+            for top, bottom, left, right in extents
+            if top < bottom <= 2**16 and left < right <= 2**8  # else the match was by chance
+        )
+    )
+
+
+def _check_all_sheets(cells: int) -> None:
+    if cells > MAX_SHEET_CELLS:
+        raise ValueError(
+            f"The sheets together pass the limit of {MAX_SHEET_CELLS:,} cells. "
+            "Save the one that you need in a file of its own."
+        )
+
+
+def expose_errors(data: bytes) -> bytes:
+    """Return the workbook with cells such as #DIV/0! as text. Calamine reads them as empty."""
+    repacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(repacked, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            part = old.read(name)
+            for error, text in _ERROR_MARKS.items():
+                part = part.replace(error, text)
+            new.writestr(name, part)
+    return repacked.getvalue()
 
 
 def _refuse_entity(*_: object) -> None:
@@ -115,11 +154,7 @@ class _OdsMeter(_Meter):
                 self.spend(self.copies * abs(int(attributes.get("text:c", 1))))
             case "table:table":
                 self.earlier_cells += self.height * self.width
-                if self.earlier_cells > MAX_SHEET_CELLS:
-                    raise ValueError(
-                        f"The sheets together pass the limit of {MAX_SHEET_CELLS:,} cells. "
-                        "Save the one that you need in a file of its own."
-                    )
+                _check_all_sheets(self.earlier_cells)
                 self.new_sheet()
 
     def text(self, text: str) -> None:

@@ -54,7 +54,7 @@ def read_columns(
     `skipped`, with the reason, and raises nothing, even if that leaves no column at all.
     """
     table = read_table(file, options or ReadOptions(), [group])
-    check_labelled_totals(table)
+    check_labelled_totals(table, [x, y])
     labels = find_group_column(table, [], x, y) if group is None else table.find(group, "--group")
     first, second = split_groups(table, labels, x, y)
 

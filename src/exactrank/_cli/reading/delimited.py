@@ -3,18 +3,20 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import polars as pl
 
 from exactrank._cli.reading.aligned import spaces_to_tabs
 from exactrank._cli.reading.grid import Grid, from_rows, trim
-from exactrank._cli.reading.limits import HEAD_ROWS, check_shape
+from exactrank._cli.reading.limits import HEAD_ROWS, MAX_CELLS, MAX_SHEET_CELLS, check_shape
 from exactrank._cli.reading.options import ReadOptions
 
 _DELIMITERS = "\t;|, "  # on equal evidence the earlier wins, being rarer inside a cell
 _SAMPLE_CHARACTERS = 2**20
 _NUMBER = r"[-+\u2212]?[.,]?\d[\d:/-]*(?:[.,]\d+){0,3}(?:[eE][-+]?\d+)?"
+_LONE_NUMBER = re.compile(rf"(?:^|(?<=[\t;|])|(?<=  )){_NUMBER}(?=$|[\t;|]|  )")
 
 
 def read_delimited(text: str, options: ReadOptions) -> Grid:
@@ -30,11 +32,13 @@ def read_delimited(text: str, options: ReadOptions) -> Grid:
     delimiter = delimiter or _find_delimiter(lines)
 
     height = text.count("\n") + (not text.endswith("\n"))
-    check_shape(height, max((line.count(delimiter) for line in lines), default=1))
+    # A cell takes a character, unless it only pads a short row.
+    check = partial(check_shape, max_cells=min(MAX_CELLS, len(text) + MAX_SHEET_CELLS))
+    check(height, max((line.count(delimiter) for line in lines), default=1))
     separator = delimiter
     if delimiter == " ":
         text, separator = spaces_to_tabs(text, options), "\t"
-    check_shape(height, text.count(separator) // height + 1)
+    check(height, text.count(separator) // height + 1)
 
     regular = _is_quoted_regularly(text, separator)
     if not regular:  # the csv module allows spaces before a quoted cell, but not after it
@@ -42,42 +46,44 @@ def read_delimited(text: str, options: ReadOptions) -> Grid:
     head = islice(_rows(text, separator), min(height, max(HEAD_ROWS, options.header_row or 0)))
     lengths = [len(row) for row in head]
     width = max(lengths, default=0)
-    check_shape(height, width)
+    check(height, width)
     cells = _split_quickly(text, separator, width) if regular and width else None
     if cells is None:
         rows = list(_rows(text, separator))
         width = max(map(len, rows), default=0)
-        check_shape(len(rows), width)
+        check(len(rows), width)
         cells = from_rows(rows)
     quoted = bool(lines) and lines[-1].startswith('"')
     return Grid(cells, width, delimiter=delimiter, row_lengths=lengths, quotes_first_column=quoted)
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """Return the character that sets a number apart in most lines, or failing that, most cells."""
-    lines = [
-        re.sub(r'"[^"]*"', lambda cell: "0" if re.fullmatch(_NUMBER, cell[0][1:-1]) else "a", line)
-        for line in (line[:1000].strip(" ") for line in lines)
-    ]
+    """Return the character that splits most lines, and in them sets numbers apart."""
+    lines = [line[:1000].strip(" ") for line in lines]
     # A line such as 1,5 shows nothing: it may be one number or two.
-    telling = [line for line in lines if not re.fullmatch(_NUMBER, line)]
+    mostly_pairs = 2 * sum(bool(re.fullmatch(r"-?[\d.]+,-?[\d.]+", s)) for s in lines) > len(lines)
+    lines = [re.sub(r'"[^"]*"', _mask_quoted, _LONE_NUMBER.sub("0", line)) for line in lines]
 
-    def evidence(delimiter: str) -> tuple[int, bool, int]:
-        edge = re.escape(delimiter)
-        number = re.compile(f"(?:^|{edge}) ?{_NUMBER} ?(?:{edge}|$)")
-        split = [re.sub(" +", " ", line) if delimiter in line else "" for line in telling]
-        if delimiter == " ":  # spaces beside another delimiter are only padding
+    def evidence(mark: str) -> tuple[int, bool]:
+        edge = re.escape(mark)
+        number = re.compile(f"(?:^|{edge}) *{_NUMBER} *(?:{edge}|$)")
+        split = [line if mark in line else "" for line in lines]
+        if mark == " ":  # spaces beside another delimiter are only padding
             split = ["" if re.search(r"[\t;|]|\D,|,\D", line) else line for line in split]
+        elif mark == ",":  # 1,5 2,5 is two numbers
+            split = ["" if re.fullmatch(r"(?:-?\d+,\d+ ){2,}", f"{s} ") else s for s in split]
         numeric = [index for index, line in enumerate(split) if number.search(line)]
-        if not numeric:
-            return 0, False, sum(map(bool, split))
-        return len(numeric), numeric[0] > 0 and bool(split[numeric[0] - 1]), 0
+        has_header = bool(numeric and numeric[0] and split[numeric[0] - 1])
+        if mostly_pairs and mark != "," and not has_header and len(numeric) < 2:
+            return -1, False  # it is only in a title
+        return len(numeric) + sum(map(bool, split)), has_header
 
-    candidates = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
-    if "," in candidates and 2 * len(telling) < len(lines):
-        # Most lines are like 1,5, so a title's spaces must not outvote them.
-        candidates = [mark for mark in candidates if mark != " " or evidence(mark)[1]]
-    return max(candidates, key=evidence, default=",")
+    candidates = [mark for mark in _DELIMITERS if mark == "," or any(mark in s for s in lines)]
+    return max(candidates, key=evidence)
+
+
+def _mask_quoted(cell: re.Match[str]) -> str:
+    return "0" if re.fullmatch(_NUMBER, cell[0][1:-1]) else "a"
 
 
 def _is_quoted_regularly(text: str, separator: str) -> bool:

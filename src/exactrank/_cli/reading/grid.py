@@ -38,6 +38,18 @@ class Grid:
         """Return the positions of a block's cells, with one line for each column."""
         return np.asarray(columns, dtype=np.intp)[:, None] * self.height + rows
 
+    def is_stored(self, positions: Indices) -> Mask:
+        """Say which of these cells the file holds as numbers."""
+        return np.zeros(positions.shape, bool) if self.stored is None else self.stored[positions]
+
+    def row(self, row: int) -> list[str]:
+        """Return a row's cells."""
+        return self.cells.gather_every(self.height, row).to_list()
+
+    def is_unique(self, rows: Indices, column: int) -> bool:
+        """Say whether no cell comes twice in these rows of a column."""
+        return self.cells.gather(column * self.height + rows).n_unique() == len(rows)
+
     def reshape(self, flags: pl.Series) -> Mask:
         """Return one flag for each cell as an array with one line for each column."""
         return flags.to_numpy().reshape(self.width, -1)

@@ -1,16 +1,18 @@
 """Find the column of group labels, and the rows of the two groups to compare."""
 
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 import polars as pl
 
 from exactrank._cli.reading.grid import Indices
+from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.words import (
     counted,
     fold,
+    fold_cells,
     listing,
     matches,
     not_found,
@@ -19,8 +21,8 @@ from exactrank._cli.reading.words import (
     tidy,
 )
 
-_MOST_SPELLINGS = 20  # of two labels and their missing values
-_ENOUGH_CANDIDATES = 8
+_MOST_SPELLINGS = 4  # of two labels, once letter case is put aside
+_ENOUGH_CANDIDATES = 9
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,7 @@ def find_group_column(table: Table, taken: list[int], x: str | None, y: str | No
     others = [column for column in table.columns if column not in taken]
     if len(others) == 1:
         return others[0]
-    wanted = {fold(label) for label in (x, y) if label is not None}
-    candidates = (column for column in others if _could_group(table, column, wanted))
-    found = list(islice(candidates, _ENOUGH_CANDIDATES))
+    found = group_columns(table, taken, x, y)
     if len(found) == 1:
         return found[0]
     raise ValueError(
@@ -49,6 +49,30 @@ def find_group_column(table: Table, taken: list[int], x: str | None, y: str | No
             else f"The columns are {listing(table.named(table.columns))}."
         )
     )
+
+
+def group_columns(table: Table, taken: list[int], x: str | None, y: str | None) -> list[int]:
+    """Return the first few columns that repeat the labels x and y or, short of both, just two."""
+    columns = [column for column in table.columns if column not in taken]
+    wanted = fold_cells([label for label in (x, y) if label is not None])
+    # One look at the top of all columns leaves few to be read whole.
+    positions = table.grid.locate(table.rows[:HEAD_ROWS], columns)
+    cells = fold_cells(table.cells(positions))
+    codes = np.where(is_missing(cells, table.options), 0, cells.hash()).reshape(positions.shape)
+    kinds = np.count_nonzero(np.diff(np.sort(codes), prepend=np.uint64(0)), axis=1)
+    likely = kinds <= (max(2, positions.shape[1] // 2) if len(wanted) == 2 else _MOST_SPELLINGS)
+    words = wanted.filter(wanted.cast(pl.Float64, strict=False).is_null())
+    likely |= cells.is_in(words.implode()).to_numpy().reshape(positions.shape).any(axis=1)
+
+    def could_group(column: int) -> bool:
+        spellings = fold_cells(table.column(column).unique())
+        if not wanted.is_in(spellings.implode()).all():
+            return False
+        labels = spellings.filter(~is_missing(spellings, table.options))
+        return len(wanted) == 2 or len(set(map(fold, labels))) == 2
+
+    candidates = filter(could_group, compress(columns, likely))
+    return list(islice(candidates, _ENOUGH_CANDIDATES))
 
 
 def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tuple[Group, Group]:
@@ -73,13 +97,18 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
     chosen = [_find_label(label, names, flag) for label, flag in ((x, "--x"), (y, "--y"))]
     if len(names) < 2:
         held = f"only one group, {listing(names)}" if names else "no labels"
-        raise ValueError(f"{place} has {held}. Name a column with two groups in --group.")
+        mend = "Name a column with two groups in --group."
+        if unread := [cell for cell in spellings if cell and key(cell) not in members]:
+            mend = f"If {quote(unread[0])} is a group and not a missing value, name it in --x."
+        raise ValueError(f"{place} has {held}. {mend}")
     if None in chosen and len(names) > 2:
-        row = rows_of(labels[2])[0] + 1
+        counts = dict(cells.value_counts().iter_rows())
+        rarest = min(labels[::-1], key=lambda label: sum(counts[cell] for cell in label))
+        rows = rows_of(rarest)
+        slip = f"; if that is a slip, correct it or pass --skip-rows {rows[0] + 1}"
         raise ValueError(
             f"{place} has {len(names):,} groups: {listing(names)}. Choose two with --x and --y.\n"
-            f"The third begins in row {row}; if that is a slip, correct it or pass "
-            f"--skip-rows {row}."
+            f"{quote(rarest[0])} is in {row_listing(rows)}{slip if len(rows) == 1 else ''}."
         )
     first = chosen[0] if chosen[0] is not None else int(chosen[1] == 0)
     second = chosen[1] if chosen[1] is not None else 1 - first
@@ -89,10 +118,11 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
     one, other = (Group(names[index], rows_of(labels[index])) for index in (first, second))
     labelled = cells.is_in([spelling for label in labels for spelling in label]).to_numpy()
     if len(unlabelled := table.rows[~labelled]):
-        if labelled.sum() == len(names):
+        empty = (cells == "").to_numpy()
+        if empty.any() and (labelled.sum() == len(names) or empty[1:][labelled[:-1]].all()):
             raise ValueError(
-                f"{place} names each group only once, and row {unlabelled[0] + 1} has no label. "
-                "Unmerge the cells and fill the labels down."
+                f"{place} labels only the first row of each group, as merged cells do: "
+                f"row {table.rows[empty][0] + 1} has no label. Unmerge and fill the labels down."
             )
         count = counted(len(unlabelled), "row")
         table.notes.append(f"Omitted {count} with no group ({row_listing(unlabelled)}).")
@@ -103,17 +133,6 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
         if len(set(map(tidy, label))) > 1:
             table.notes.append(f"Read {listing(label)} as one group.")
     return one, other
-
-
-def _could_group(table: Table, column: int, wanted: set[str]) -> bool:
-    """Say whether a column has the `wanted` labels or, if fewer are named, has just two."""
-    spellings = table.column(column).unique()
-    if len(wanted) == 2:
-        return wanted <= set(map(fold, spellings))
-    if len(spellings) > _MOST_SPELLINGS:
-        return False
-    labels = set(map(fold, spellings.filter(~is_missing(spellings, table.options))))
-    return len(labels) == 2 and wanted <= labels
 
 
 def _find_label(wanted: str | None, names: list[str], flag: str) -> int | None:

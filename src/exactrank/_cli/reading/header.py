@@ -1,6 +1,5 @@
 """Find the table in a grid: its header, its columns and its data rows."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +11,16 @@ from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.source import File, read_grid
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.values import looks_like_value
-from exactrank._cli.reading.words import counted, fold, quote, row_listing, tidy
+from exactrank._cli.reading.words import counted, fold_cells, quote, row_listing, tidy
 
 _HEAD_CELLS = 200_000
+_FOOT_ROWS = 10
+_PANDAS_INDEX = "__index_level_0__"
+_NO_NAMES = ("", "Unnamed: 0", "...1", _PANDAS_INDEX)
+_RULE_OR_UNIT = r"^(?::?[-=_]{2,}:?|[(\[][^0-9].*[)\]])$"
+_REMARK = r"^[#*]|\p{L}{3}.* "
+_NUMERIC_NAMES = (r"^\d+$", r"^(?:19|20)\d\d$")  # as of batches, or years
+_FEWEST_UNLIKE = 6
 
 
 def read_table(
@@ -32,30 +38,32 @@ def read_table(
     if skipped.any():
         notes.append(f"Skipped {row_listing(np.flatnonzero(skipped))}, as asked.")
 
-    header, names = None, grid.names
-    if names is None and len(rows):
-        header, start = _find_start(grid, rows, options, wanted, levels)
-        if len(above := rows[rows < (start if header is None else header)]):
-            title = grid.cells[int(filled[:, above[0]].argmax()) * grid.height + int(above[0])]
-            notes.append(f"Skipped {row_listing(above)} above the table ({quote(title)}).")
-        rows = rows[rows >= start]
+    header = None
+    if grid.names is None and len(rows):
+        header, start = _Head(grid, rows, options, levels).find_start(wanted)
+        end = _find_end(grid, rows, in_use, levels)
+        for where, part in (("above", rows[rows < start]), ("below", rows[rows >= end])):
+            if len(part := part[part != header]):
+                first = quote(next(filter(None, grid.row(part[0]))))
+                notes.append(f"Skipped {row_listing(part)} {where} the data ({first}).")
+        rows = rows[(rows >= start) & (rows < end)]
     if not len(rows):
         raise ValueError("The file has no rows of data below its header; see --header-row.")
     if empty := int((~in_use & ~skipped)[rows[0] : rows[-1]].sum()):
         notes.append(f"Skipped {counted(empty, 'empty row')}.")
 
     filled = filled[:, rows]
+    names = grid.names or [""] * grid.width
     if header is not None:
         names = _header_names(grid, header, rows, filled)
-    elif names is None:
-        names = [""] * grid.width
-        if options.header_row is None:
-            row = rows[0] + 1
-            notes.append(f"Row {row} was read as data; if it is a header, pass --header-row {row}.")
+    if grid.names is None and options.header_row is None:
+        notes += _doubts(grid, header, rows, names)
     columns = np.flatnonzero(filled.any(axis=1)).tolist()
-    has_row_names = any(names) and names[columns[0]] in ("", "Unnamed: 0") and len(columns) > 2
-    if has_row_names and _is_unique(grid, rows, columns[0]):
-        notes.append(f"Column {columns.pop(0) + 1} has no name and was taken for row names.")
+    index = names.index(_PANDAS_INDEX) if _PANDAS_INDEX in names else columns[0]
+    unnamed = any(names) and names[index] in _NO_NAMES
+    if unnamed and len(columns) > 2 and grid.is_unique(rows, index):
+        names[index], columns = "", [column for column in columns if column != index]
+        notes.append(f"Column {index + 1} has no name and was taken for row names.")
     names = [tidy(name) or f"column {index + 1}" for index, name in enumerate(names)]
     return Table(grid, names, columns, rows, options, notes)
 
@@ -69,76 +77,125 @@ def _skipped_rows(height: int, options: ReadOptions) -> Mask:
     return skipped
 
 
-def _find_start(
-    grid: Grid,
-    rows: Indices,
-    options: ReadOptions,
-    wanted: Sequence[str | None],
-    levels: Sequence[str],
-) -> tuple[int | None, int]:
-    """Return the header's row, if there is one, and the row where the data begin."""
-    if options.header_row is not None:
-        return (options.header_row - 1 if options.header_row else None), options.header_row
-    rows = rows[: min(HEAD_ROWS, max(20, _HEAD_CELLS // grid.width))]
-    head = grid.cells.gather(grid.locate(rows, range(grid.width)).ravel())
-    header = _row_with_names(grid, head, wanted)
-    if header is None:
-        header, start = _row_like_header(grid, head, rows, options, levels)
+class _Head:
+    """The first rows that are not empty. Its masks have one line for each column."""
+
+    def __init__(
+        self, grid: Grid, rows: Indices, options: ReadOptions, levels: Sequence[str]
+    ) -> None:
+        self.grid, self.header_row = grid, options.header_row
+        self.rows = rows[: min(HEAD_ROWS, max(20, _HEAD_CELLS // grid.width))]
+        self.cells = grid.cells.gather(grid.locate(self.rows, range(grid.width)).ravel())
+        self.filled = grid.reshape(self.cells != "")
+        self.valued = grid.reshape(looks_like_value(self.cells, levels))
+        self.worded = ~self.valued & ~is_missing(self.cells, options).reshape(self.filled.shape)
+        ruled = grid.reshape(self.cells.str.contains(_RULE_OR_UNIT))
+        self.decorative = (ruled | ~self.filled).all(axis=0)
+
+    def find_start(self, wanted: Sequence[str | None]) -> tuple[int | None, int]:
+        """Return the header's row, if there is one, and the row where the data begin."""
+        if self.header_row is not None:
+            return (self.header_row - 1 if self.header_row else None), self.header_row
+        header = self._row_with_names(wanted)
         if header is None:
-            return None, int(rows[start])
-    return int(rows[header]), int(rows[header]) + 1
+            header = self._row_of_words()
+        if header is None:
+            start = int((self.valued.any(axis=0) | (self.filled.sum(axis=0) > 1)).argmax())
+            if not self._is_numbered_header(start):
+                return None, int(self.rows[start])
+            header = start
+        last = header + int(self.decorative[header + 1 : header + 2].sum())
+        return int(self.rows[header]), int(self.rows[last]) + 1
+
+    def _row_with_names(self, wanted: Sequence[str | None]) -> int | None:
+        """Return the first row that holds all the wanted names."""
+        numbers = {str(column + 1) for column in range(self.grid.width)}
+        names = [name for name in wanted if name and name not in numbers]
+        if not names:
+            return None
+        cells, found = fold_cells(self.cells), self.filled.sum(axis=0) > 1
+        for name in fold_cells(names):
+            place = self.grid.reshape(cells == name) & found
+            # A name that comes again in its column is a group's label.
+            found = place[place.sum(axis=1) == 1].any(axis=0)
+        if not found.any():
+            return None
+        row = int(found.argmax())
+        # Names that are numbers may be met by chance among the data.
+        among_data = self.valued[:, row].any() and (self.valued[:, :row].sum(axis=0) > 1).any()
+        return None if among_data else row
+
+    def _row_of_words(self) -> int | None:
+        """Return the last and widest row, before the data, with words where they have values."""
+        height, values = len(self.rows), self.valued.sum(axis=0)
+        if not values.any():
+            return int(self.filled.sum(axis=0).argmax())
+        later_words = self.worded[:, height // 2 :].sum(axis=1)
+        words = self.worded[self.valued.sum(axis=1) >= np.maximum(1, later_words)].sum(axis=0)
+        sizes = self.filled[self.filled[:, values > 0].any(axis=1)].sum(axis=0)
+        header, widest = None, 0
+        for row in np.flatnonzero(~self.decorative).tolist():
+            lead = int(self.filled[:, row].argmax())
+            column = self.cells.slice(lead * height, height)
+            is_caption = self.worded[lead, row] and (column == column[row]).sum() == 1
+            if words[row] > values[row] or (words[row] and is_caption and sizes[row] > widest):
+                names = list(filter(None, self.grid.row(self.rows[row])))
+                is_rival = is_caption and sizes[row] == widest and len(set(names)) == len(names)
+                if sizes[row] > widest or is_rival:
+                    header = row
+            elif sizes[row] > 1 + is_caption or (widest > 1 and not is_caption):
+                break  # data, as opposed to a title or a detail such as "Samples: 20"
+            widest = max(widest, sizes[row])
+        if header is not None and sizes[header] == 1 < sizes[(values > 0).argmax()]:
+            return None if self.rows[header] + 1 not in self.rows else header  # a title, set apart
+        return header
+
+    def _is_numbered_header(self, row: int) -> bool:
+        """Say whether a row is pandas' ",0,1". Raise if it may be names such as 2023 and 2024."""
+        cells = self.grid.row(self.rows[row])
+        if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:
+            return True
+        for pattern in _NUMERIC_NAMES:
+            fits = self.grid.reshape(self.cells.str.contains(pattern))
+            unlike = self.valued[:, row + 1 :].sum() >= _FEWEST_UNLIKE
+            if unlike and fits[self.filled[:, row], row].all() and not fits[:, row + 1 :].any():
+                number = self.rows[row] + 1
+                raise ValueError(
+                    f"Row {number} holds numbers unlike those below it, which may be names. "
+                    f"Pass --header-row {number} if they are, --skip-rows {number} for a title, "
+                    "or --header-row 0 for data."
+                )
+        return False
 
 
-def _row_with_names(grid: Grid, head: pl.Series, wanted: Sequence[str | None]) -> int | None:
-    """Return the first row that holds all the wanted names, among other cells."""
-    numbers = {str(column + 1) for column in range(grid.width)}
-    names = {fold(name) for name in wanted if name and name not in numbers}
-    if not names:
-        return None
-    folded = head.str.normalize("NFKC").str.to_lowercase()
-    places = [grid.reshape(folded == name) for name in names]
-    # A name that comes again in its column is a group's label, unless the first was a title.
-    crowded = grid.reshape(head != "").sum(axis=0) > 1
-    places = [place & crowded for place in places]
-    found = np.all([place[place.sum(axis=1) == 1].any(axis=0) for place in places], axis=0)
-    return int(found.argmax()) if found.any() else None
+def _find_end(grid: Grid, rows: Indices, in_use: Mask, levels: Sequence[str]) -> int:
+    """Return the row where remarks such as "Source: ..." begin, below an empty row."""
+    end = grid.height
+    for row in rows[:1:-1][:_FOOT_ROWS].tolist():
+        cells = pl.Series(list(filter(None, grid.row(row))))
+        if (
+            len(cells) > 1
+            or not (cells.str.contains(_REMARK) & ~looks_like_value(cells, levels))[0]
+        ):
+            break
+        if not in_use[row - 1]:
+            end = row
+    return end
 
 
-def _row_like_header(
-    grid: Grid, head: pl.Series, rows: Indices, options: ReadOptions, levels: Sequence[str]
-) -> tuple[int | None, int]:
-    """Return the row that has words where the rows below have values, and the first of data."""
-    filled = grid.reshape(head != "")
-    valued = grid.reshape(looks_like_value(head, levels))
-    worded = ~valued & ~is_missing(head, options).reshape(filled.shape)
-    sizes = filled.sum(axis=0)
-    if not valued.any():
-        return int(sizes.argmax()), 0
-    value_columns = valued.sum(axis=1) >= np.maximum(1, worded[:, len(rows) // 2 :].sum(axis=1))
-    leads = filled.argmax(axis=0)  # the column of each row's first cell
-    after_gap = np.diff(rows, prepend=rows[0]) > 1
-
-    header, widest, start = None, 0, 0
-    for row, lead in enumerate(leads.tolist()):
-        column = head.slice(lead * len(rows), len(rows)).to_list()
-        is_caption = worded[lead, row] and Counter(column)[column[row]] == 1
-        words = (worded[:, row] & value_columns).sum()
-        if words > valued[:, row].sum() and (is_caption or not widest):
-            if sizes[row] > widest or (after_gap[row] and sizes[row] == widest):
-                header = row
-        elif not is_caption or (sizes[row] > 2 and valued[:, row].any()):
-            break  # data, as opposed to a title or a detail such as "Samples: 20"
-        if sizes[row] == 1 and start == row:
-            start += 1
-        widest = max(widest, sizes[row])
-    start = min(start, len(rows) - 1)
-    is_title = header is not None and header < start and after_gap[start] and sizes[start] > 1
-    return (None if is_title else header), start
+def _doubts(grid: Grid, header: int | None, rows: Indices, names: list[str]) -> list[str]:
+    """Return a note if the first row could be other than it was taken for."""
+    if header is None:
+        row = rows[0] + 1
+        return [f"Row {row} was read as data; if it is a header, pass --header-row {row}."]
+    if names[0] and names[0] in grid.cells.gather(rows[:HEAD_ROWS]):
+        return [f"Row {header + 1} was read as the header; if it is data, pass --header-row 0."]
+    return []
 
 
 def _header_names(grid: Grid, header: int, rows: Indices, filled: Mask) -> list[str]:
     """Return the header's cells, once no row of a text file is seen to run past them."""
-    names: list[str] = grid.cells.gather_every(grid.height, header).to_list()
+    names = grid.row(header)
     length = grid.row_lengths[header] if header < len(grid.row_lengths) else grid.width
     overflow = filled[length:].any(axis=0)
     if not overflow.any():
@@ -155,14 +212,10 @@ def _header_names(grid: Grid, header: int, rows: Indices, filled: Mask) -> list[
 
 def _has_row_names(grid: Grid, rows: Indices) -> bool:
     """Say whether the first column is the one that R's write.table gives no header cell."""
-    if not _is_unique(grid, rows, 0):
+    if not grid.is_unique(rows, 0):
         return False
     if grid.quotes_first_column or grid.delimiter == ",":
         return grid.quotes_first_column  # or else the extra cell may be half of 1,5
     first = grid.cells.gather(rows)
     numbers = first.cast(pl.UInt32, strict=False)
     return not looks_like_value(first).any() or (not numbers.has_nulls() and numbers.is_sorted())
-
-
-def _is_unique(grid: Grid, rows: Indices, column: int) -> bool:
-    return grid.cells.gather(column * grid.height + rows).n_unique() == len(rows)

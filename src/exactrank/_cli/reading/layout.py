@@ -8,15 +8,16 @@ import numpy as np
 import polars as pl
 
 from exactrank._cli.reading.grid import Indices
-from exactrank._cli.reading.groups import find_group_column, split_groups
+from exactrank._cli.reading.groups import find_group_column, group_columns, split_groups
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.times import is_duration
 from exactrank._cli.reading.values import looks_like_value
-from exactrank._cli.reading.words import listing, quote
+from exactrank._cli.reading.words import listing, matches, quote
 
 _MOST_CODES = 5  # a column with so few values, each repeated, may number the groups
-_KEY_NAME = re.compile(r"(?i)id|no\.?|#|index|row|group|count|freq(?:uency)?")
+_ROW_NAME = re.compile(r"(?i)(?:.*[ _.])?(?:id|no\.?)|#|index|row|obs|subject|specimen")
+_KEY_NAME = re.compile(r"(?i)group|count|freq(?:uency)?")
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,24 @@ def find_samples(
     levels: Sequence[str],
 ) -> tuple[Place, Place]:
     """Return the places of x and y."""
-    flags = {"--value": value, "--group": group, "--count": count}
-    named = {flag: table.find(name, flag) for flag, name in flags.items() if name is not None}
-    _check_distinct(table, named)
+    named = _find_columns(table, {"--value": value, "--group": group, "--count": count})
     if group is None and count is None:
-        sides = {flag: name for flag, name in (("--x", x), ("--y", y)) if name is not None}
-        found = [table.has(name) for name in sides.values()]
-        if value is not None and len(sides) == 2 and all(found) and not _are_numbers(sides):
-            return _count_columns(table, named["--value"], sides)
-        if value is None and (any(found) or _is_side_by_side(table, bool(sides), levels)):
-            return _value_columns(table, sides, levels)
+        if _name_columns(table, named.get("--value"), x, y):
+            named = _find_columns(table, {"--value": value, "--x": x, "--y": y})
+            if value is not None:
+                return _count_columns(table, named)
+            return _value_columns(table, named, levels)
+        if value is None and x is None and y is None and _is_side_by_side(table, levels):
+            return _value_columns(table, {}, levels)
 
+    taken = list(named.values())
     if value is None:
-        candidates = _columns_of_values(table, list(named.values()), levels)
+        candidates = _columns_of_values(table, taken, levels)
+        if len(candidates) != 1 and group is None:
+            # The labels may be numbers, or the values text that is still to be explained.
+            labels = group_columns(table, taken, x, y)
+            if len(labels) == 1 and (x or y or labels[0] not in candidates):
+                candidates = _columns_of_values(table, taken + labels, levels)
         if len(candidates) != 1:
             raise _unclear(table, "--value" if group else None)
         named["--value"] = candidates[0]
@@ -64,76 +70,86 @@ def find_samples(
     return one, other
 
 
-def _are_numbers(sides: dict[str, str]) -> bool:
-    """Say whether, beside --value, these are more likely group codes than column numbers."""
-    return all(name in ("0", "1", "2") for name in sides.values())
+def side_by_side(table: Table, column: int) -> Place:
+    """Return a column as a sample. The empty cells below its end are not missing values."""
+    filled = np.flatnonzero(table.column(column) != "")
+    return Place(table.names[column], table.rows[: filled.max(initial=-1) + 1], column)
 
 
-def _count_columns(table: Table, values: int, sides: dict[str, str]) -> tuple[Place, Place]:
+def _find_columns(table: Table, names: dict[str, str | None]) -> dict[str, int]:
+    """Return the column that each flag names, if it was given."""
+    flags: dict[int, str] = {}
+    for flag, name in names.items():
+        if name is not None and flags.setdefault(column := table.find(name, flag), flag) != flag:
+            shared = quote(table.names[column])
+            raise ValueError(f"{flags[column]} and {flag} both name the column {shared}.")
+    return {flag: column for column, flag in flags.items()}
+
+
+def _name_columns(table: Table, value: int | None, x: str | None, y: str | None) -> bool:
+    """Say whether --x and --y name columns, rather than groups."""
+    sides = [name for name in (x, y) if name is not None]
+    if not sides or (value is not None and len(sides) < 2):
+        return False
+    if all(matches(name, table.names) for name in sides):
+        return True
+    found = [table.matches(name) for name in sides]
+    if not group_columns(table, [] if value is None else [value], x, y):
+        # Either way something may be misspelt: choose the likelier message.
+        return any(found) or (value is None and not group_columns(table, [], None, None))
+    if all(found) and [value] not in found:
+        raise ValueError(
+            "--x and --y could be groups or the numbers of columns. Add --group, or use the "
+            f"columns' names: {listing(table.named(table.columns))}."
+        )
+    return False
+
+
+def _count_columns(table: Table, named: dict[str, int]) -> tuple[Place, Place]:
     """Return the samples of a frequency table."""
-    columns = {flag: table.find(name, flag) for flag, name in sides.items()}
-    _check_distinct(table, {"--value": values, **columns})
-    if table.column(values).n_unique() < len(table.rows) or all(map(str.isdecimal, sides.values())):
-        _check_not_labels(table, sides)
-    one, other = (Place(table.names[c], table.rows, values, c) for c in columns.values())
+    one, other = (
+        Place(table.names[named[flag]], table.rows, named["--value"], named[flag])
+        for flag in ("--x", "--y")
+    )
     table.notes.append(f"Read {quote(one.name)} and {quote(other.name)} as counts of each value.")
     return one, other
 
 
-def _check_not_labels(table: Table, sides: dict[str, str]) -> None:
-    """Raise if --x and --y, which name columns, are also labels in a column."""
-    numbers = not any(name in table.names for name in sides.values())
-    if numbers and any(
-        set(sides.values()) <= set(table.column(column).unique()) for column in table.columns
-    ):
-        raise ValueError(
-            "--x and --y could be groups or the numbers of columns. "
-            "Add --group, or give the columns' names."
-        )
-
-
 def _value_columns(
-    table: Table, sides: dict[str, str], levels: Sequence[str]
+    table: Table, named: dict[str, int], levels: Sequence[str]
 ) -> tuple[Place, Place]:
     """Return the samples that stand side by side."""
-    columns = {flag: table.find(name, flag) for flag, name in sides.items()}
-    _check_distinct(table, columns)
-    if unnamed := [flag for flag in ("--x", "--y") if flag not in columns]:
-        others = _columns_of_values(table, list(columns.values()), levels)
+    if unnamed := [flag for flag in ("--x", "--y") if flag not in named]:
+        others = _columns_of_values(table, list(named.values()), levels)
         if len(others) != len(unnamed):
             raise _unclear(table, unnamed[0])
-        columns.update(zip(unnamed, others, strict=True))
-    return side_by_side(table, columns["--x"]), side_by_side(table, columns["--y"])
+        named = named | dict(zip(unnamed, others, strict=True))
+    return side_by_side(table, named["--x"]), side_by_side(table, named["--y"])
 
 
-def side_by_side(table: Table, column: int) -> Place:
-    """Return a column as a sample. The empty cells below its end are not missing values."""
-    filled = np.flatnonzero((table.column(column) != "").to_numpy())
-    return Place(table.names[column], table.rows[: filled.max(initial=-1) + 1], column)
-
-
-def _is_side_by_side(table: Table, named: bool, levels: Sequence[str]) -> bool:
-    """Say whether the table is nothing but columns of values, and two unless they are `named`."""
-    if len(_columns_of_values(table, [], levels)) < len(table.columns):
+def _is_side_by_side(table: Table, levels: Sequence[str]) -> bool:
+    """Say whether the table is two columns of values, and at most names for its rows."""
+    columns = _columns_of_values(table, [], levels)
+    others = [column for column in table.columns if column not in columns]
+    if len(columns) != 2 or len(others) > 1 or not all(map(table.is_unique, others)):
         return False
-    if named:
-        return True
-    if len(table.columns) != 2 or any(_could_be_key(table, c, levels) for c in table.columns):
-        raise _unclear(table, None)
-    return True
+    return not any(_could_be_key(table, one, other) for one, other in (columns, columns[::-1]))
 
 
-def _could_be_key(table: Table, column: int, levels: Sequence[str]) -> bool:
+def _could_be_key(table: Table, column: int, beside: int) -> bool:
     """Say whether a column of values might instead number the groups or the rows."""
-    cells = table.column(column)
-    if _KEY_NAME.fullmatch(table.names[column]):
+    if any(name.fullmatch(table.names[column]) for name in (_KEY_NAME, _ROW_NAME)):
         return True
-    if levels or (cells == "").any():
+    cells, others = table.column(column), table.column(beside)
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.has_nulls():
         return False
-    numbering = pl.int_range(1, len(cells) + 1, eager=True)
-    if len(cells) > _MOST_CODES and cells.cast(pl.Int64, strict=False).equals(numbering):
-        return True
-    return cells.n_unique() <= min(_MOST_CODES, len(cells) // 2)
+    if len(cells) > _MOST_CODES and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
+        return "" not in others
+    codes = cells.head(HEAD_ROWS).n_unique()
+    if codes > _MOST_CODES or (codes := cells.n_unique()) > min(_MOST_CODES, len(cells) // 2):
+        return False
+    return codes == 2 or others.n_unique() > _MOST_CODES  # unlike two columns of ratings
 
 
 def _columns_of_values(table: Table, taken: list[int], levels: Sequence[str]) -> list[int]:
@@ -141,20 +157,19 @@ def _columns_of_values(table: Table, taken: list[int], levels: Sequence[str]) ->
     columns = [column for column in table.columns if column not in taken]
     if len(columns) == 1 and taken:
         return columns
+    first = table.columns[0]
+    if len(table.columns) > 2 and _ROW_NAME.fullmatch(table.names[first]):
+        columns = [column for column in columns if column != first or not table.is_unique(first)]
     positions = table.grid.locate(table.rows[:HEAD_ROWS], columns)
     cells = table.cells(positions)
     present = ~is_missing(cells, table.options).reshape(positions.shape)
     valued = (looks_like_value(cells, levels) | is_duration(cells)).to_numpy()
     mostly = 2 * (valued.reshape(positions.shape) & present).sum(axis=1) >= present.sum(axis=1)
-    return [column for column, holds in zip(columns, mostly, strict=True) if holds]
-
-
-def _check_distinct(table: Table, columns: dict[str, int]) -> None:
-    seen: dict[int, str] = {}
-    for flag, column in columns.items():
-        if seen.setdefault(column, flag) != flag:
-            name = quote(table.names[column])
-            raise ValueError(f"{seen[column]} and {flag} both name the column {name}.")
+    return [
+        column
+        for column, holds in zip(columns, mostly, strict=True)
+        if holds and table.names[column].lower() != "group"
+    ]
 
 
 def _unclear(table: Table, flag: str | None) -> ValueError:
@@ -162,6 +177,8 @@ def _unclear(table: Table, flag: str | None) -> ValueError:
         request = f"Say which column to compare with {flag}."
     elif len(table.columns) == 1:
         request = "The file has only one column. If it should have more, pass --delimiter."
+    elif len(table.rows) <= 2 and len(table.columns) > 3:
+        request = "The samples seem to run along rows. Transpose the table, to one column each."
     else:
         request = (
             "Say where the samples are: --value and --group for a column of values and one of "

@@ -19,6 +19,7 @@ _LOOKALIKES = {
     **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"},
 }
 _EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_SIGNS = "%$\u20ac\u00a3\u00a5"  # which spreadsheets write as they show them
 _SAFE_DIGITS = 15  # float64 keeps apart all numbers with this many
 _CONTEXT_ROWS = 1000
 
@@ -65,34 +66,68 @@ class Numbers:
 def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
     """Read the cells at `positions`, deciding on a decimal mark for each line of them."""
     text = table.cells(positions)
-    stored = np.zeros(positions.shape, dtype=bool)
-    if table.grid.stored is not None:
-        stored = table.grid.stored[positions]
     values = _to_floats(text, positions.shape)
     ambiguous = np.zeros(positions.shape, dtype=bool)
-
-    # In a semicolon or tab file, and beside 1,5, even 1.234 may be a thousand and more.
-    point_is_usual = table.grid.delimiter not in (";", "\t")
-    decimal = table.options.decimal
-    plain = not (np.isnan(values) & ~missing).any()
-    if not plain or decimal == "comma" or not point_is_usual:
-        point, comma, either = _readings(text, stored, plain)
-        shows_point, shows_comma = _evidence(point, comma, either, stored | missing)
-        if decimal is not None:
-            use_comma = np.full(len(positions), decimal == "comma")
-        else:
-            use_comma = shows_comma > shows_point
-            undecided = (shows_comma + shows_point == 0) & (either & ~missing).any(axis=1)
-            if undecided.any() and (mark := _mark_elsewhere(table)):
-                use_comma |= undecided & (mark == "comma")
-            elif undecided.any():
-                has_comma = text.str.contains(",", literal=True).to_numpy().reshape(either.shape)
-                ambiguous = undecided[:, None] & either & (has_comma | (not point_is_usual))
-        text = comma.zip_with(pl.Series((use_comma[:, None] & ~stored).ravel()), point)
-        values = _to_floats(text, positions.shape)
-
+    doubtful = (np.isnan(values) & ~missing).any(axis=1)
+    if table.options.decimal == "comma":
+        doubtful[:] = True
+    elif table.options.decimal is None and not _point_is_usual(table):
+        doubtful |= text.str.contains(_EITHER_WAY).to_numpy().reshape(values.shape).any(axis=1)
+    if doubtful.any():
+        plain, ambiguous[doubtful] = _make_plain(table, positions[doubtful], missing[doubtful])
+        values[doubtful] = _to_floats(plain, (-1, positions.shape[1]))
+        order = np.arange(values.size).reshape(values.shape)
+        order[doubtful] = values.size + np.arange(len(plain)).reshape(-1, values.shape[1])
+        text = plain if doubtful.all() else text.append(plain).gather(order.ravel())
     values[missing | _out_of_range(text, values)] = np.nan
-    return Numbers(text, values, np.isnan(values) & ~missing, ambiguous & ~missing)
+    return Numbers(text, values, np.isnan(values) & ~missing, ambiguous)
+
+
+def _point_is_usual(table: Table) -> bool:
+    """In a file with semicolons or tabs, even 1.234 may be a thousand and more."""
+    return table.grid.delimiter not in (";", "\t")
+
+
+def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Series, Mask]:
+    """Return the numbers as Python spells them, and say which could be read in two ways."""
+    text = _without_signs(table.cells(positions).str.replace_many(_LOOKALIKES), missing)
+    stored = table.grid.is_stored(positions)
+    point, comma = _respell(text, ".", ","), _respell(text, ",", ".")
+    points, commas = _evidence(point, comma, stored | missing)
+    use_comma = commas > points
+    ambiguous = np.zeros(positions.shape, dtype=bool)
+    if table.options.decimal is not None:
+        use_comma[:] = table.options.decimal == "comma"
+    elif not (points + commas).all():
+        either = text.str.contains(_EITHER_WAY).to_numpy().reshape(missing.shape)
+        either = either & ~stored & ~missing & (points + commas == 0)[:, None]
+        if either.any():
+            ambiguous = either & text.str.contains(",").to_numpy().reshape(missing.shape)
+            mark = _mark_elsewhere(table)
+            if not _point_is_usual(table):
+                # If all are like 1.234, both readings rank them alike.
+                ambiguous |= either & ~(either | missing).all(axis=1, keepdims=True)
+            if mark or not ambiguous.any():
+                use_comma |= either.any(axis=1) & (mark == "comma")
+                if mark != "point" or ambiguous.any():
+                    table.notes.append(
+                        f"Numbers such as {text[int(either.argmax())]} were read with a decimal "
+                        f"{mark or 'point'}; --decimal names another mark."
+                    )
+                ambiguous[:] = False
+    return comma.zip_with(pl.Series((use_comma[:, None] & ~stored).ravel()), point), ambiguous
+
+
+def _without_signs(text: pl.Series, missing: Mask) -> pl.Series:
+    """Remove a percent or currency sign from the lines in which every cell has the same."""
+    if not text.str.contains_any(list(_SIGNS)).any():
+        return text
+    signs = text.str.extract(f"([{_SIGNS}])")
+    uniform = np.zeros(len(missing), dtype=bool)
+    for sign in signs.drop_nulls().unique():
+        uniform |= (signs.eq_missing(sign).to_numpy().reshape(missing.shape) | missing).all(axis=1)
+    bare = text.str.replace(f"^([-+]?)[{_SIGNS}] ?| ?[{_SIGNS}]$", "$1")
+    return bare.zip_with(pl.Series(uniform.repeat(missing.shape[1])), text)
 
 
 def _to_floats(text: pl.Series, shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -111,14 +146,6 @@ def _out_of_range(text: pl.Series, values: NDArray[np.float64]) -> Mask:
     return extreme
 
 
-def _readings(text: pl.Series, stored: Mask, plain: bool) -> tuple[pl.Series, pl.Series, Mask]:
-    """Respell cells for a decimal point and for a decimal comma, and say which could be either."""
-    if not plain:
-        text = text.str.replace_many(_LOOKALIKES)
-    either = text.str.contains(_EITHER_WAY).to_numpy().reshape(stored.shape) & ~stored
-    return _respell(text, ".", ","), _respell(text, ",", "."), either
-
-
 def _respell(text: pl.Series, decimal: str, thousands: str) -> pl.Series:
     """Return numbers with no thousands marks and a decimal point, and null for the rest."""
     gap = f"[{thousands} ']"
@@ -131,12 +158,10 @@ def _respell(text: pl.Series, decimal: str, thousands: str) -> pl.Series:
     return text.str.replace(",", ".", literal=True) if decimal == "," else text
 
 
-def _evidence(
-    point: pl.Series, comma: pl.Series, either: Mask, silent: Mask
-) -> tuple[Indices, Indices]:
+def _evidence(point: pl.Series, comma: pl.Series, silent: Mask) -> tuple[Indices, Indices]:
     """Count, in each line, the cells that need a decimal point and those that need a comma."""
     as_point, as_comma = (
-        reading.is_not_null().to_numpy().reshape(either.shape) & ~silent
+        reading.is_not_null().to_numpy().reshape(silent.shape) & ~silent
         for reading in (point, comma)
     )
     return (as_point & ~as_comma).sum(axis=1), (as_comma & ~as_point).sum(axis=1)
@@ -145,9 +170,8 @@ def _evidence(
 def _mark_elsewhere(table: Table) -> str | None:
     """Return the decimal mark of the table's other numbers, if they agree on one."""
     positions = table.grid.locate(table.rows[:_CONTEXT_ROWS], table.columns)
-    stored = table.grid.stored
-    silent = np.zeros(positions.shape, dtype=bool) if stored is None else stored[positions]
-    points, commas = _evidence(*_readings(table.cells(positions), silent, False), silent)
+    text, stored = table.cells(positions), table.grid.is_stored(positions)
+    points, commas = _evidence(_respell(text, ".", ","), _respell(text, ",", "."), stored)
     if points.any() == commas.any():
         return None
     return "point" if points.any() else "comma"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from exactrank._cli.reading.grid import Grid, trim
 from exactrank._cli.reading.limits import check_bytes, check_shape
@@ -29,11 +30,14 @@ def read_parquet(data: bytes) -> Grid:
         if not dtype.is_nested() and dtype != pl.Binary
     ]
     frame = pl.read_parquet(io.BytesIO(data), columns=flat) if flat else pl.DataFrame()
+    # So far a repeated string is held once; the steps that follow would make every copy.
+    sizes = frame.select(
+        cs.string().str.len_bytes(), (cs.categorical() | cs.enum()).cat.len_bytes()
+    )
+    check_bytes(sum(int(size.cast(pl.Int64).sum()) for size in sizes), _UNPACKS)
     columns = {column.name: _as_text(column) for column in frame}
     unread = pl.repeat("(not a single value)", height, eager=True)
     cells = pl.concat([columns.get(name, unread) for name in schema])
-    # So far a repeated string is held once; trimming it would make every copy.
-    check_bytes(int(cells.str.len_bytes().cast(pl.Int64).sum()), _UNPACKS)
     stored = np.repeat([dtype.is_numeric() for dtype in schema.dtypes()], height)
     return Grid(trim(cells), len(schema), stored, names=schema.names())
 

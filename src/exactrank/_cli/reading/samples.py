@@ -68,9 +68,9 @@ def read_samples(
     options = options or ReadOptions()
     order = _split_levels(levels)
     if file is not None:
-        names = [value, group, count] if value or group or count else [x, y]
+        names = [value, group, count] if value or group or count or not (x and y) else [x, y]
         table = read_table(file, options, names, order)
-        check_labelled_totals(table)
+        check_labelled_totals(table, [x, y, *order])
         places = find_samples(table, value, group, x, y, count, order)
     elif x is None or y is None or value or group or count:
         raise ValueError('Name a file, or give only the values, as in --x "42 28" --y "34 22".')
@@ -121,7 +121,9 @@ def _present_rows(table: Table, place: Place, levels: Sequence[str]) -> Indices:
         raise ValueError(f"The sample {quote(place.name)} has no values that are not missing.")
     if missing.any():
         where = "" if table.typed else f" ({row_listing(place.rows[missing])})"
-        omitted = counted(int(missing.sum()), "missing value")
+        omitted = counted(int(missing.sum()), "missing value" if place.counts is None else "row")
+        if place.counts is not None:
+            omitted += " with a missing value or count"
         table.notes.append(f"Omitted {omitted} from {quote(place.name)}{where}.")
     return place.rows[~missing]
 

@@ -8,9 +8,13 @@ import polars as pl
 
 from exactrank._cli.reading.grid import Grid, Indices, Mask
 from exactrank._cli.reading.options import ReadOptions
-from exactrank._cli.reading.words import matches, not_found, quote
+from exactrank._cli.reading.words import matches_or_number, not_found, quote
 
-_MISSING = ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", ".")
+_MISSING = (
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null"),
+    *(".", "*", "#null!"),  # SAS and Stata, Minitab, SPSS
+)
+_EARLY_ROWS = 30
 
 
 def is_missing(cells: pl.Series, options: ReadOptions) -> Mask:
@@ -44,13 +48,17 @@ class Table:
         """Return a column's cells in the data rows."""
         return self.cells(self.grid.locate(self.rows, [column]))
 
-    def has(self, name: str) -> bool:
-        """Say whether a column has this name or number."""
-        return bool(self._matches(name))
+    def is_unique(self, column: int) -> bool:
+        """Say whether no cell comes twice in a column."""
+        return self.grid.is_unique(self.rows, column)
+
+    def matches(self, name: str) -> list[int]:
+        """Return the columns with this name or, failing that, this number."""
+        return matches_or_number(name, self.names)
 
     def find(self, name: str, flag: str) -> int:
-        """Return the column with this name or, failing that, this number."""
-        found = self._matches(name)
+        """Return the one column that `matches`."""
+        found = self.matches(name)
         if not found:
             raise not_found("column", name, self.named(self.columns), flag)
         if len(found) > 1:
@@ -79,10 +87,10 @@ class Table:
         mend = f"Correct it, or leave it out with --missing={quote(self.grid.cells[int(position)])}"
         if self.typed:
             return f"{mend}."
-        header = f" If that row is the header, pass --header-row {row + 1}."
-        is_first = row == self.rows[0] and self.grid.names is None
-        return f"{mend} or --skip-rows {row + 1}.{header if is_first else ''}"
-
-    def _matches(self, name: str) -> list[int]:
-        numbers = [str(column + 1) for column in range(len(self.names))]
-        return matches(name, self.names) or matches(name, numbers)
+        early = self.rows[:_EARLY_ROWS]
+        first = self.cells(self.grid.locate(early, self.columns[:1]))
+        is_caption = row in early and (first == first.filter(early == row)).sum() == 1
+        has_numbers = pl.Series(self.grid.row(row)).str.contains(r"^[-+<>]?[.,]?\d").any()
+        could_head = is_caption and not has_numbers and self.grid.names is None
+        header = f" If that row is the header, pass --header-row {row + 1}." if could_head else ""
+        return f"{mend} or --skip-rows {row + 1}.{header}"

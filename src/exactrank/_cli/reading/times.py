@@ -37,16 +37,17 @@ DATE = (
     r" ?(?<zone>z|utc|(?<zone_hour>[-+][01][0-9]):?(?<zone_minute>[0-5][0-9])?)?)?$"
 )
 _AMOUNTS = "".join(
-    rf"(?:(?<amount{size}>[0-9]{{1,19}}(?:\.[0-9]+)?) ?(?:{names}),? ?)?"
+    rf"(?:(?<amount{size}>[0-9]{{1,19}}(?:\.[0-9]+)?) ?(?:{names})t?,? ?)?"
     for names, size in _UNITS.items()
 )
-DURATION = rf"(?i)^(?<sign>-)?{_AMOUNTS}(?:\+?{_CLOCK})?$"
+DURATION = rf"(?i)^(?<sign>-)?(?:pt?)?{_AMOUNTS}(?:\+?{_CLOCK})?$"
 _LONGEST = 9e18  # nanoseconds that fit in int64: 285 years
 
 
 def is_duration(text: pl.Series) -> pl.Series:
-    """Say which cells spell a duration or a time of day. A lone "5 m" may be metres."""
-    return text.str.contains(DURATION) & ~text.str.contains(r"(?i)^-?$|^[-0-9. ]+m$")
+    """Say which cells spell a duration or a time of day."""
+    # A lone "5 m" may be metres, and ISO 8601's P5M is months.
+    return text.str.contains(DURATION) & ~text.str.contains(r"(?i)^-?(?:pt?)?$|^[-p0-9. ]+m$")
 
 
 def read_dates(table: Table, positions: Indices) -> NDArray[Any]:
@@ -116,10 +117,10 @@ def _days(table: Table, positions: Indices, parts: pl.DataFrame, valid: Mask) ->
     """Return the dates in the one order of day, month and year that fits them all."""
     asked = table.options.date_order
     readings = {order: _days_in_order(parts, order) for order in ("dmy", "mdy", "ymd")}
-    # A date such as 2024-01-31 or 31 Jan 2024 can be read in only one order, whatever the rest.
+    # A date such as 2024-01-31 or Excel's 13-Jan-24 has its own order, whatever the rest have.
     spelled = parts["a"].str.contains(r"^\d{4}$|[a-z]") | parts["b"].str.contains("[a-z]")
     fits = np.array([~np.isnat(days) for days in readings.values()])
-    evident = spelled.to_numpy() & (fits.sum(axis=0) == 1)
+    evident = spelled.to_numpy() & ((fits.sum(axis=0) == 1) | (asked is None))
     fixed = np.choose(fits.argmax(axis=0), list(readings.values()))
     readings = {
         order: np.where(valid, np.where(evident, fixed, days), np.datetime64("NaT"))

@@ -12,13 +12,13 @@ from exactrank._cli.reading.grid import Indices
 from exactrank._cli.reading.numbers import Numbers, read_numbers
 from exactrank._cli.reading.table import Table
 from exactrank._cli.reading.times import DATE, is_duration, read_dates, read_durations
-from exactrank._cli.reading.words import listing, matches
+from exactrank._cli.reading.words import listing, matches, quote
 
 _NUMBER_LIKE = (
     r"(?i)^[<>\u2264\u2265=~(]{0,2} ?[-+\u2212]?[$\u20ac\u00a3]?"
-    r"(?:[.,]?\d[\d.,'\u2019\s]*(?:e[-+]?\d+)?|inf|infinity) ?[%)+*\u20ac-]?$"
+    r"(?:[.,]?\d[\d.,'\u2019\s]*(?:e[-+]?\d+)?|inf|infinity)\s?[%)+*\u20ac-]?$"
 )
-_CENSORED = re.compile(r"[<>\u2264\u2265]=? ?[-+.,]?\d.*|[\d.,]+\+")
+_CENSORED = re.compile(r"(?is)[<>\u2264\u2265][^>]+|[\d.,]+\+|n\.?d\.?|b[dq]l|bl[oq][dq]?")
 
 
 def looks_like_value(cells: pl.Series, levels: Sequence[str] = ()) -> pl.Series:
@@ -83,7 +83,7 @@ def number_fault(
     if _CENSORED.fullmatch(cell):
         return (
             f"{place} is censored, and has no rank until you choose one. Put one number for all "
-            f"such cells, beyond every measured value, or drop them with --missing={cell[:40]!r}."
+            f"such cells, beyond every measured value, or drop them with --missing={quote(cell)}."
         )
     if re.fullmatch(r"[-+]?\d*[.,]\d+", cell):
         fault = "has another decimal mark than the other numbers or --decimal"

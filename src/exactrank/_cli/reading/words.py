@@ -4,12 +4,15 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+import polars as pl
+
 from exactrank._cli.reading.grid import Indices
 from exactrank._errors import suggestion
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u00ad\u200b\u2060\ufeff]")
 _LONGEST_QUOTED = 40
 _MOST_LISTED = 8
+_MOST_SEARCHED = 50_000  # for the nearest name
 
 
 def tidy(text: str) -> str:
@@ -20,6 +23,14 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """Return what is left of `text` when letter case and character width do not count."""
     return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def fold_cells(cells: pl.Series | list[str]) -> pl.Series:
+    """Fold many cells at once, for a search among cells that are folded likewise."""
+    if isinstance(cells, list):  # from the command line, which may not be valid Unicode
+        cells = pl.Series([cell.encode(errors="replace").decode() for cell in cells], dtype=str)
+    cells = cells.str.normalize("NFKC").str.to_lowercase()
+    return cells.str.replace_all(r"\s+", " ").str.strip_chars()
 
 
 def quote(text: str) -> str:
@@ -54,9 +65,14 @@ def matches(wanted: str, names: Sequence[str]) -> list[int]:
     return exact or [index for index, name in enumerate(names) if fold(name) == key]
 
 
+def matches_or_number(wanted: str, names: Sequence[str]) -> list[int]:
+    """Return where `wanted` is among `names` or, failing that, the place it numbers from 1."""
+    return matches(wanted, names) or [n for n in range(len(names)) if str(n + 1) == wanted.strip()]
+
+
 def not_found(noun: str, wanted: str, names: Sequence[str], flag: str) -> ValueError:
     """Return the error for a column, group or sheet that is not there."""
-    spellings = {fold(name): name for name in names}
+    spellings = {fold(name): name for name in names[:_MOST_SEARCHED]}
     hint = suggestion(fold(wanted), spellings)
     if hint:
         nearest = hint[hint.index('"') + 1 : hint.rindex('"')]

@@ -2,7 +2,7 @@
 
 import datetime
 import io
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 import polars as pl
@@ -14,31 +14,39 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from exactrank._cli.reading.archive import check_archive
+from exactrank._cli.reading.archive import check_archive, check_xls, expose_errors
 from exactrank._cli.reading.grid import Grid, trim
 from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_shape
-from exactrank._cli.reading.words import listing, matches, not_found
+from exactrank._cli.reading.words import listing, matches_or_number, not_found
 
 
 def read_workbook(data: bytes, sheet_name: str | None) -> Grid:
     """Return the grid of the named sheet, or of the only one that has anything in it."""
     if data.startswith(b"PK"):
         check_archive(data)
+        data = expose_errors(data)
+    else:
+        check_xls(data)
     try:
         sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet_name)
     except PasswordError:
         raise ValueError("The workbook has a password. Save a copy without one.") from None
     height, width = (index + 1 for index in sheet.end or (-1, -1))
     check_shape(height, width, MAX_SHEET_CELLS)
-    values = list(chain.from_iterable(zip(*sheet.to_python(skip_empty_area=False), strict=True)))
-    stored = np.array([type(value) is float for value in values], dtype=bool)
-    return Grid(trim(pl.Series(list(map(_as_text, values)), dtype=pl.String)), width, stored)
+    # A stray cell far below the table leaves many empty rows, which all share one copy.
+    rows, empty = sheet.to_python(skip_empty_area=False), [""] * width
+    filled = np.array([row != empty for row in rows], dtype=bool)
+    values = [*empty, *chain.from_iterable(compress(rows, filled))]
+    order = (np.arange(width)[:, None] + width * filled * np.cumsum(filled)).ravel()
+    stored = np.array([type(value) in (float, int) for value in values], dtype=bool)
+    cells = trim(pl.Series(list(map(_as_text, values)), dtype=pl.String))
+    return Grid(cells.gather(order), width, stored[order])
 
 
 def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
     names = workbook.sheet_names
     if wanted is not None:
-        found = matches(wanted, names) or matches(wanted, [str(n + 1) for n in range(len(names))])
+        found = matches_or_number(wanted, names)
         if not found:
             raise not_found("sheet", wanted, names, "--sheet")
         return workbook.get_sheet_by_index(found[0])

@@ -1,0 +1,9 @@
+from functools import partial
+
+import pytest
+from reading_files import read_content
+
+
+@pytest.fixture
+def read(tmp_path):
+    return partial(read_content, tmp_path / "data")

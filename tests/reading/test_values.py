@@ -1,0 +1,105 @@
+"""Numbers, dates and durations keep their value and their order."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from reading_files import ods_cell, ods_of_xml, ods_row, parquet, xlsx
+
+HOUR, MINUTE, SECOND = timedelta(hours=1), timedelta(minutes=1), timedelta(seconds=1)
+DAYS = [date(2024, 2, 13), date(2024, 3, 4)]
+
+
+def pooled(samples):
+    return samples.x.tolist() + samples.y.tolist()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("9007199254740993", "9007199254740992", [2**53 + 1, 2**53]),
+        ("9007199254740993.0", "1", [2**53 + 1, 1]),
+        (str(10**30 + 1), str(10**30), [10**30 + 1, 10**30]),
+        ("0.10000000000000000001", "0.1", [Decimal("0.10000000000000000001"), Decimal("0.1")]),
+        ("0.30000000000000004", "0.3", [0.1 + 0.2, 0.3]),
+        ("-Inf", "1E+3", [float("-inf"), 1000]),
+        (".5", "+5.", [0.5, 5]),
+        ("1,234", "0,5", [1.234, 0.5]),
+        ("1,234", "0.5", [1234, 0.5]),
+        ("1,234", "1,234,567", [1234, 1234567]),
+        ("1.234", "2,5", [1234, 2.5]),
+        ("1.234", "2.345", [1.234, 2.345]),
+        ("2024-02-13", "2024-03-04", DAYS),
+        ("13/02/2024", "4/3/2024", DAYS),
+        ("2/13/2024", "3/4/2024", DAYS),
+        ("13.02.2024", "04.03.2024", DAYS),
+        ("13-Feb-24", "4-Mar-24", DAYS),
+        ("February 13, 2024", "4 March 2024", DAYS),
+        (
+            "2/13/2024 1:05 PM",
+            "3/4/2024 12:05 AM",
+            [datetime(2024, 2, 13, 13, 5), datetime(2024, 3, 4, 0, 5)],
+        ),
+        (
+            "2024-01-01T10:00:00.5Z",
+            "2024-01-01 10:00:00-03:30",
+            [datetime(2024, 1, 1, 10, 0, 0, 500_000), datetime(2024, 1, 1, 13, 30)],
+        ),
+        ("26:00:00", "0:00:05.5", [26 * HOUR, 5.5 * SECOND]),
+        ("1:23.4", "0:59.0", [83.4 * SECOND, 59 * SECOND]),
+        ("1 days 02:00:00", "-1 days +23:00:00", [26 * HOUR, -HOUR]),
+        ("1h 30m", "45 min", [90 * MINUTE, 45 * MINUTE]),
+        ("P1DT2H", "PT5M", [26 * HOUR, 5 * MINUTE]),
+    ],
+)
+def test_spellings(read, first, second, expected):
+    assert pooled(read(f"g;v\nA;{first}\nB;{second}\n")) == expected
+
+
+def test_other_columns_show_the_decimal_mark(read):
+    samples = read("g;v;w\nA;1,234;0,5\nB;987;2\n", value="v", group="g")
+    assert pooled(samples) == [1.234, 987]
+    assert "read with a decimal comma" in samples.notes[0]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1.234, 987],
+        DAYS,
+        [datetime(2024, 1, 2), datetime(2024, 1, 2, 3, 4, 5)],
+        [26 * HOUR, 90 * SECOND],
+    ],
+)
+def test_stored_values(read, values):
+    assert pooled(read(xlsx([["a", "b"], values]))) == values
+    assert pooled(read(parquet({"g": ["A", "B"], "v": values}, compression="zstd"))) == values
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        (pl.Series([2**64 - 1, 2**64 - 2], dtype=pl.UInt64), [2**64 - 1, 2**64 - 2]),
+        (pl.Series([Decimal("1.125"), Decimal("20.000")]), [1.125, 20]),
+        (pl.Series([0.1, 0.2], dtype=pl.Float32), [0.1, 0.2]),
+        (pl.Series([time(1), time(0, 0, 5)]), [HOUR, 5 * SECOND]),
+        (
+            pl.Series([datetime(2024, 1, 1, h, tzinfo=UTC) for h in (1, 2)]).dt.convert_time_zone(
+                "Asia/Kolkata"
+            ),
+            [datetime(2024, 1, 1, 1), datetime(2024, 1, 1, 2)],
+        ),
+    ],
+)
+def test_parquet_types(read, column, expected):
+    file = parquet({"g": ["A", "B"], "list": [[1], [2]], "v": column})
+    assert pooled(read(file, value="v", group="g")) == expected
+
+
+def test_ods_durations_past_a_day(read):
+    cells = [
+        ods_cell(f'office:value-type="time" office:time-value="PT{h}H00M05S"') for h in (2, 26)
+    ]
+    samples = read(ods_of_xml(ods_row("".join(cells))))
+    assert pooled(samples) == [2 * HOUR + 5 * SECOND, 26 * HOUR + 5 * SECOND]
