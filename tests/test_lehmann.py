@@ -67,7 +67,7 @@ def test_pvalue_and_details_match_enumeration(seed):
     x, y = tied_samples(seed)
     result = er.lehmann(x, y)
     assert result.statistic == plain_t(x, y) == 2 * (result.U - len(x) * len(y) / 2) ** 2 + result.S
-    assert result.U == sum(placements(x, y))
+    assert sum(placements(x, y)) == result.U
     assert result.pvalue == pytest.approx(enumerated_pvalue(plain_t, x, y), rel=1e-12)
     assert er.lehmann(y, x).pvalue == pytest.approx(result.pvalue, rel=1e-12)
 

@@ -1,7 +1,7 @@
 """The best eps for each inequality, by branch and bound.
 
 A level has two parts. The chance of too many or too few zeros falls as eps grows; the chance of
-leaving the band rises with eps, and falls as the band widens. So one evaluation bounds a whole range.
+leaving the band rises with eps, and falls as the band widens. So one evaluation bounds a range.
 """
 
 import functools
@@ -64,7 +64,7 @@ class Lump(NamedTuple):
         fill_leaving(self.p, band, *window, math.inf, terms)
         if terms.max() == -math.inf:
             return terms[:, 0]
-        # The estimates leave out a weight, which is at most about 1 and may be as small as the band.
+        # The estimates leave out a weight, which is at most 1 but may be as small as the band.
         least = terms.max() + _LOG_NEGLIGIBLE + math.log(band / self.size)
         fill_leaving(self.p, band, *window, least, terms)
         top = terms.max()
@@ -73,7 +73,7 @@ class Lump(NamedTuple):
         return chances
 
     def log_level(self, narrow: float, wide: float, band: float) -> float:
-        """A lower bound on the log level for any eps from `narrow` to `wide`; exact if they meet."""
+        """A lower bound on the log level for eps from `narrow` to `wide`; exact if they meet."""
         parts = [self.log_stray(wide), *self.log_leave(self.window(narrow), band)]
         return float(np.logaddexp.reduce(parts))
 
@@ -121,11 +121,15 @@ def _narrowest_band(lump: Lump, narrow: float, wide: float, alpha: float) -> flo
 
     @functools.cache
     def excess(band: float) -> float:
-        return float(np.exp(lump.log_leave(lump.window(narrow), band)).sum()) ** 0.1 - spare**0.1
+        # Tenth roots make the curve nearly straight, and unlike logarithms they allow 0.
+        chance = np.exp(lump.log_leave(lump.window(narrow), band)).sum()
+        return float(chance**0.1 - spare**0.1)
 
     low = narrow / 2 + 2 * _SAME_SHARE
     high = math.sqrt(math.log(4 / spare) / (2 * lump.size))  # Dvoretzky, Kiefer and Wolfowitz
-    return low if high <= low or excess(low) <= 0 else brentq(excess, low, high, xtol=1e-12)
+    if high <= low or excess(low) <= 0:
+        return low
+    return float(brentq(excess, low, high, xtol=1e-12))
 
 
 def _minimise(count: int, bound: Callable[[int, int], float]) -> tuple[float, int]:

@@ -1,10 +1,15 @@
 """The inner loops of the walk: merging sorted states, and joining the walk's two halves."""
 
 import math
+from typing import TypeAlias
 
 from exactrank._engines.compile import kernel, portable
 from exactrank._engines.counting import log_binomial
 from exactrank._types import Floats, Ints
+
+# A row is a run of states with one node and one u. For each row: where it starts, its u, its
+# largest log weight and the sum of its shares. For each state: its s, and its share of that weight.
+Rows: TypeAlias = tuple[Ints, Ints, Floats, Floats, Ints, Floats]
 
 _SPENT = 2**63 - 1
 
@@ -45,8 +50,8 @@ def merge_moves(
     """Carry the states across one block, keeping each node's states sorted and distinct.
 
     Moves `first[k]:first[k + 1]` lead to node k; each adds to every state of its source, which must
-    have some. Row k of `limits` is the least log weight worth keeping, and two pairs (centre, goal):
-    a state is kept only if (u - centre)^2 + s reaches the goal of either.
+    have some. Row k of `limits` is the least log weight worth keeping, and two pairs of a centre
+    and a goal: a state is kept only if (u - centre)^2 + s reaches the goal of either.
     """
     starts, u, s, w = before
     first, source, add_u, add_s, add_w = moves
@@ -95,8 +100,8 @@ def _add_term(top: float, total: float, log_scale: float, term: float) -> tuple[
 
 @kernel
 def join_rows(
-    lower: tuple[Ints, Ints, Floats, Floats, Ints, Floats],
-    upper: tuple[Ints, Ints, Floats, Floats, Ints, Floats],
+    lower: Rows,
+    upper: Rows,
     partners: Ints,
     centre: int,
     root: int,

@@ -1,17 +1,19 @@
 """A whole law by one walk, a tail by two that meet in the middle, and what they cost."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from exactrank._engines.budget import afford
-from exactrank._engines.lehmann.kernels import join_rows
+from exactrank._engines.lehmann.kernels import Rows, join_rows
 from exactrank._engines.lehmann.walk import Front, Walk, origin
 from exactrank._errors import TooLargeError
-from exactrank._types import Floats, Ints
+from exactrank._types import Floats, Ints, Values
 
 _SECONDS_PER_BLOCK = 2e-4
 _SECONDS_PER_MOVE = 1.5e-7
@@ -20,6 +22,8 @@ _SECONDS_PER_PAIR = 8e-9
 _SECONDS_PER_CROSSING = 4e-10  # only a few pairs of rows straddle the goal
 _BYTES_PER_MOVE = 100
 _BYTES_PER_STATE = 64
+_SECONDS_AT_ONCE = 0.2
+_SMALL_SECONDS = 0.1
 
 # The forecast ignores that a far tail needs few states, so what it rules out still gets this long.
 _TRIAL_SECONDS = 0.4
@@ -68,6 +72,13 @@ def upper_tail(
         floor = min(log_p - _MARGIN, floor - 5) if log_p > -math.inf else 2 * floor
 
 
+class _Half(NamedTuple):
+    """A front in rows, with the node of each."""
+
+    nodes: Ints
+    rows: Rows
+
+
 @dataclass
 class _Bill:
     """Nominal seconds spent so far. Each piece of work is added before it is done."""
@@ -111,8 +122,7 @@ def _forecast_steps(walk: Walk, sizes: Ints) -> Iterator[_Forecast]:
     """A node has no more states than paths to it, nor than points in its region of (u, s)."""
     nodes, states, passed, fineness = np.zeros(1, np.int64), np.ones(1), 0, 1
     for size in sizes.tolist():
-        front = origin()._replace(passed=passed, nodes=nodes)
-        nodes, first, stop = walk.routes(front, size)
+        nodes, first, stop = walk.routes(nodes, passed, size)
         running = np.concatenate([[0], np.cumsum(states)])
         arrivals, fan = running[stop] - running[first], stop - first
         passed += size
@@ -125,6 +135,8 @@ def _forecast_steps(walk: Walk, sizes: Ints) -> Iterator[_Forecast]:
 
 def _planned_tail(walk: Walk, budget: float, trial: _Bill) -> tuple[float, float]:
     """The logarithms of the tail, and of a bound on what the floor took from it."""
+    if walk.floor == -math.inf and (small := _small_halves(walk.sizes.tobytes(), walk.m, walk.n)):
+        return _join(walk, *small, _Bill(math.inf)), -math.inf
     try:
         cut = _plan(walk, _Bill(budget))
     except TooLargeError as refusal:
@@ -153,15 +165,16 @@ def _plan(walk: Walk, bill: _Bill) -> int:
     return cut
 
 
-def _join_seconds(rows: Floats, states: Floats, rows2: Floats, states2: Floats) -> Floats:
+def _join_seconds(rows: Values, states: Values, rows2: Values, states2: Values) -> Floats:
     crossings = rows * states2 + rows2 * states
-    return _SECONDS_PER_PAIR * rows * rows2 + _SECONDS_PER_CROSSING * crossings
+    seconds: Floats = _SECONDS_PER_PAIR * rows * rows2 + _SECONDS_PER_CROSSING * crossings
+    return seconds
 
 
 def _run(walk: Walk, sizes: Ints, bill: _Bill, downward: bool) -> Front:
     front = origin()
     for size in sizes.tolist():
-        nodes, first, stop = routes = walk.routes(front, size)
+        nodes, first, stop = routes = walk.routes(front.nodes, front.passed, size)
         arrivals = int((front.starts[stop] - front.starts[first]).sum())
         step = _Step(int((stop - first).sum()), arrivals, (stop - first).max())
         if arrivals > _FEW_STATES:  # lighter steps were paid for at the outset
@@ -171,33 +184,47 @@ def _run(walk: Walk, sizes: Ints, bill: _Bill, downward: bool) -> Front:
     return front
 
 
+def _halves(walk: Walk, cut: int, bill: _Bill) -> tuple[_Half, _Half]:
+    lower = _in_rows(_run(walk, walk.sizes[:cut], bill, downward=False))
+    return lower, _in_rows(_run(walk, walk.sizes[cut:][::-1], bill, downward=True))
+
+
+@functools.lru_cache(maxsize=4)
+def _small_halves(sizes: bytes, m: int, n: int) -> tuple[_Half, _Half] | None:
+    """Unpruned, so that they serve every goal: scans and searches ask for many."""
+    walk = Walk(np.frombuffer(sizes, np.int64), m, n)
+    try:
+        return _halves(walk, _plan(walk, _Bill(_SMALL_SECONDS)), _Bill(math.inf))
+    except TooLargeError:
+        return None
+
+
 def _meet(walk: Walk, cut: int, bill: _Bill) -> tuple[float, float]:
-    lower = _run(walk, walk.sizes[:cut], bill, downward=False)
-    upper = _run(walk, walk.sizes[cut:][::-1], bill, downward=True)
-    return _join(walk, lower, upper, bill) - walk.log_whole, walk.floor + math.log(bill.states)
+    return _join(walk, *_halves(walk, cut, bill), bill), walk.floor + math.log(bill.states)
 
 
-def _join(walk: Walk, lower: Front, upper: Front, bill: _Bill) -> float:
-    """The log weight of the paths through both fronts that reach the goal."""
-    if not (lower.u.size and upper.u.size):
+def _join(walk: Walk, lower: _Half, upper: _Half, bill: _Bill) -> float:
+    """The log chance of the paths through both halves that reach the goal."""
+    count = lower.nodes.size
+    if not (count and upper.nodes.size):
         return -math.inf
-    (node, rows), (node2, rows2) = _rows(lower), _rows(upper)
-    first, stop = (np.searchsorted(node2, walk.m - node, side) for side in ("left", "right"))
-    states2 = rows2[0][stop] - rows2[0][first]
-    seconds = np.cumsum(_join_seconds(np.ones(1), np.diff(rows[0]), stop - first, states2))
+    first, stop = (
+        np.searchsorted(upper.nodes, walk.m - lower.nodes, side) for side in ("left", "right")
+    )
+    states, states2 = np.diff(lower.rows[0]), upper.rows[0][stop] - upper.rows[0][first]
+    seconds = np.cumsum(_join_seconds(np.ones(1), states, stop - first, states2))
     bill.add(seconds[-1])
-    partners, out = np.column_stack([np.arange(node.size), first, stop]), np.empty(node.size)
+    partners, out = np.column_stack([np.arange(count), first, stop]), np.empty(count)
     root = math.isqrt(walk.goal)
     goal = walk.m * walk.n, root, walk.goal - root**2
-    pauses = np.searchsorted(seconds, np.arange(0, seconds[-1], 0.2)[1:])
-    for begin, end in itertools.pairwise([0, *pauses, node.size]):
-        join_rows(rows, rows2, partners[begin:end], *goal, out[begin:end])
+    pauses = np.searchsorted(seconds, np.arange(0, seconds[-1], _SECONDS_AT_ONCE)[1:])
+    for begin, end in itertools.pairwise([0, *pauses, count]):
+        join_rows(lower.rows, upper.rows, partners[begin:end], *goal, out[begin:end])
     top = float(out.max())
-    return top + math.log(np.exp(out - top).sum()) if top > -math.inf else top
+    return top + math.log(np.exp(out - top).sum()) - walk.log_whole if top > -math.inf else top
 
 
-def _rows(front: Front) -> tuple[Ints, tuple[Ints, Ints, Floats, Floats, Ints, Floats]]:
-    """The node of each run of states with one u, and those runs as `join_rows` takes them."""
+def _in_rows(front: Front) -> _Half:
     opens = np.ones(front.u.size + 1, bool)
     opens[1:-1] = front.u[1:] != front.u[:-1]
     opens[front.starts] = True
@@ -206,4 +233,5 @@ def _rows(front: Front) -> tuple[Ints, tuple[Ints, Ints, Floats, Floats, Ints, F
     scale = np.maximum.reduceat(front.log_weight, firsts)
     share = np.exp(front.log_weight - np.repeat(scale, np.diff(starts)))
     nodes = front.nodes[np.searchsorted(front.starts, firsts, side="right") - 1]
-    return nodes, (starts, front.u[firsts], scale, np.add.reduceat(share, firsts), front.s, share)
+    mass = np.add.reduceat(share, firsts)
+    return _Half(nodes, (starts, front.u[firsts], scale, mass, front.s, share))

@@ -39,7 +39,7 @@ def origin() -> Front:
 class Walk:
     """Each observation is an x with chance m / N, independently; `log_whole` then conditions on m.
 
-    States less likely than exp(`floor`) are dropped, as are those from which 2T cannot reach `goal`.
+    A state is dropped if it is less likely than exp(`floor`), or if 2T cannot reach `goal` from it.
     """
 
     sizes: Ints
@@ -79,11 +79,11 @@ class Walk:
         log_pmf = self._log_binomials(counts, among) + self._log_rest(counts, among)
         return counts[log_pmf >= self.floor]
 
-    def routes(self, front: Front, size: int) -> tuple[Ints, Ints, Ints]:
-        """The nodes after a block, and the range of the front's nodes that lead to each."""
-        nodes, taken = self.likely(front.passed + size), self.likely(size)
-        first = np.searchsorted(front.nodes, nodes - taken[-1])
-        return nodes, first, np.searchsorted(front.nodes, nodes - taken[0], side="right")
+    def routes(self, sources: Ints, passed: int, size: int) -> tuple[Ints, Ints, Ints]:
+        """The nodes after a block, and the range of the nodes before it that lead to each."""
+        nodes, taken = self.likely(passed + size), self.likely(size)
+        first = np.searchsorted(sources, nodes - taken[-1])
+        return nodes, first, np.searchsorted(sources, nodes - taken[0], side="right")
 
     def advance(
         self, front: Front, size: int, routes: tuple[Ints, Ints, Ints], downward: bool
