@@ -7,7 +7,7 @@ import numpy as np
 
 from exactrank._blocks.blocks import Blocks, Columns
 from exactrank._blocks.libraries import is_plain_dtype, is_sparse
-from exactrank._blocks.merging import merge, merge_dtype, sort_rows, sort_sparse_rows, tally
+from exactrank._blocks.merging import Sorted, merge, merge_dtype, sort_rows, sort_sparse_rows, tally
 from exactrank._blocks.rounding import round_significant
 from exactrank._blocks.samples import Reading, sparse_sample, to_blocks
 from exactrank._blocks.tables import Rows
@@ -24,16 +24,21 @@ class _Side(NamedTuple):
     sparse: Any = None
 
     @classmethod
-    def read(cls, rows: Rows, digits: int | None) -> "_Side":
-        sparse = None
-        if is_sparse(rows):
-            sparse = rows.copy()
-            sparse.sum_duplicates()
-            rows = sparse.data
-        values = np.asarray(rows)
-        if digits is not None:
-            values = round_significant(values, digits)
-        return cls(values, find_missing(rows), sparse)
+    def read(cls, rows: Rows) -> "_Side":
+        if not is_sparse(rows):
+            return cls(np.asarray(rows), find_missing(rows))
+        sparse = rows.copy()
+        sparse.sum_duplicates()
+        return cls(sparse.data, find_missing(sparse.data), sparse)
+
+    def converted(self, dtype: np.dtype[Any], digits: int | None) -> "_Side":
+        values = self.values.astype(dtype, copy=False)
+        return self._replace(values=round_significant(values, digits) if digits else values)
+
+    def sorted(self) -> Sorted:
+        if self.sparse is None:
+            return sort_rows(self.values, self.missing)
+        return sort_sparse_rows(self.values, self.missing, self.sparse.indptr, self.sparse.shape[1])
 
 
 @dataclass(frozen=True)
@@ -63,15 +68,16 @@ class Chunk:
         """
         if not self._is_plain(reading):
             return None
-        x, y = _Side.read(self.x, reading.digits), _Side.read(self.y, reading.digits)
-        dtype = x.values.dtype
-        if dtype != y.values.dtype:
-            dtype = shared_dtype(x.values, y.values)
+        x, y = _Side.read(self.x), _Side.read(self.y)
+        dtype = x.values.dtype if self.x.dtype == self.y.dtype else shared_dtype(x.values, y.values)
         if dtype.kind == "O":
             return None
-        x, y = (side._replace(values=side.values.astype(dtype, copy=False)) for side in (x, y))
+        x, y = x.converted(dtype, reading.digits), y.converted(dtype, reading.digits)
+        dtype = np.result_type(x.values, y.values)
+        if dtype.kind == "O":  # rounding took an integer out of range
+            return None
         if self.x_counts is None and self.y_counts is None and merge_dtype(dtype) is not None:
-            columns = merge(_sort(x), _sort(y), dtype)
+            columns = merge(x.sorted(), y.sorted(), dtype)
             sizes = [self.x.shape[1], self.y.shape[1]]
         elif x.sparse is None and y.sparse is None:
             x_counts, y_counts = _or_ones(self.x_counts, self.x), _or_ones(self.y_counts, self.y)
@@ -91,12 +97,6 @@ class Chunk:
         if x.kind in "biuf" and y.kind in "biuf":
             return True
         return is_plain_dtype(x) and x == y and reading.digits is None
-
-
-def _sort(side: _Side) -> Any:
-    if side.sparse is None:
-        return sort_rows(side.values, side.missing)
-    return sort_sparse_rows(side.values, side.missing, side.sparse.indptr, side.sparse.shape[1])
 
 
 def _or_ones(counts: Ints | None, rows: Values) -> Ints:

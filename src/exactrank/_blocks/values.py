@@ -15,6 +15,7 @@ from exactrank._types import Bools, Ints, Values
 
 # float64 holds every integer up to here.
 EXACT_INTEGERS = 2**53
+_MACHINE_NUMBERS = {bool, int, float, np.int64, np.float64}
 # In a list, NumPy would give numbers the unit of these times, and warn of the masked constant.
 _KEPT_AS_OBJECTS = (np.datetime64, np.timedelta64, type(np.ma.masked))
 
@@ -61,11 +62,12 @@ def as_array(name: str, data: Any) -> Values:
         raise ValueError(f"{name} has rows of different lengths; pad them with NaN.") from None
     if masked or types == {float}:
         return array
-    # NumPy would turn a list's large integers into floats, and its numbers and NaNs into text.
-    inexact = array.dtype.kind == "f" and (np.abs(array) >= np.float64(EXACT_INTEGERS)).any()
-    if inexact or array.dtype.kind in "US":
+    # NumPy would turn a list's numbers and NaNs into text, and its large integers into floats.
+    if array.dtype.kind in "US":
+        return np.asarray(items, object)
+    if array.dtype.kind == "f" and (large := np.abs(array) >= np.float64(EXACT_INTEGERS)).any():
         objects = np.asarray(items, object)
-        if not all(isinstance(item, float) for item in objects.flat):
+        if any(isinstance(item, numbers.Integral) for item in objects[large]):
             return objects
     return array
 
@@ -126,8 +128,8 @@ def comparable(x: Values, y: Values) -> tuple[Values, Values]:
 
 
 def _checked(name: str, values: Values) -> Values:
-    if values.dtype.kind == "O" and all(isinstance(value, float) for value in values):
-        return values.astype(float)
+    if values.dtype.kind == "O" and set(map(type, values)) <= _MACHINE_NUMBERS:
+        values = as_array(name, values.tolist())
     if values.size and values.dtype.kind not in "biufmM":
         _kind(name, values)
     return values

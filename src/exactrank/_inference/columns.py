@@ -1,7 +1,8 @@
 """The tests of one chunk of columns: in compiled code where possible, and else one by one."""
 
+import functools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,11 @@ from exactrank._inference.answers import Answers
 from exactrank._inference.pvalue import EXACT_ERROR
 from exactrank._inference.result import PROPAGATED
 from exactrank._inference.settings import Settings
+from exactrank._inference.sharing import SharedAnswers
 from exactrank._inference.single import run_blocks
 from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Statistic
-from exactrank._types import Ints
+from exactrank._types import Ints, Values
 
 
 class Job(NamedTuple):
@@ -35,7 +37,7 @@ class Stop(Exception):
 
 
 def run_chunk(job: Job, chunk: Chunk) -> Answers:
-    run = _Run(job, chunk, Answers.blank(len(chunk)))
+    run = _Run(job, chunk)
     reduced = chunk.reduce(job.reading)
     if reduced is None:
         run.read_singly()
@@ -45,14 +47,18 @@ def run_chunk(job: Job, chunk: Chunk) -> Answers:
     return run.answers
 
 
-@dataclass
+def _fields(job: Job, blocks: Blocks) -> tuple[dict[str, Any], list[str]]:
+    fields, caveats = run_blocks(job.statistic, blocks, job.settings)
+    del fields["_evidence"]
+    return fields, caveats
+
+
 class _Run:
-    job: Job
-    chunk: Chunk
-    answers: Answers
-    rows: dict[int, dict[str, Any]] = field(default_factory=dict)
-    known: dict[Any, tuple[dict[str, Any], list[str]]] = field(default_factory=dict)
-    """Answers by their blocks. It is bounded, since it ends with the chunk."""
+    def __init__(self, job: Job, chunk: Chunk) -> None:
+        self.job, self.chunk = job, chunk
+        self.answers = Answers.blank(len(chunk))
+        self.rows: dict[int, dict[str, Any]] = {}
+        self._fields = SharedAnswers(functools.partial(_fields, job))
 
     def read_singly(self) -> None:
         # A column of text is reported as such, even if it has gaps too.
@@ -109,18 +115,13 @@ class _Run:
         return numbers[done]
 
     def _test(self, column: int, blocks: Blocks, has_gaps: bool) -> None:
-        key = _key(blocks)
         try:
-            if key is None or key not in self.known:
-                fields, caveats = run_blocks(self.job.statistic, blocks, self.job.settings)
-                del fields["_evidence"]
-                self.known[key] = fields, caveats
+            self.rows[column], caveats = self._fields(blocks)
         except (TypeError, ValueError) as error:
             if isinstance(error, TooLargeError) and self.job.settings.method == "exact":
                 raise Stop(int(self.chunk.columns[column]), error) from None
             self._refuse(column, error, emptied=has_gaps and not (blocks.m and blocks.n))
             return
-        self.rows[column], caveats = self.known[key]
         if caveats:
             self.answers.caveats[column] = " ".join(caveats)
         if any(self.rows[column][size] != self.answers.fields[size][column] for size in "mn"):
@@ -147,7 +148,7 @@ class _Run:
         if not emptied and self.answers.first_error is None:
             self.answers.first_error = error.with_traceback(None)
 
-    def _find_noise(self, values: Any, starts: Ints, first_column: int) -> None:
+    def _find_noise(self, values: Values, starts: Ints, first_column: int) -> None:
         noise = None if self.job.reading.digits else find_noise(values, starts, self.job.tests)
         if noise is not None:
             self.answers.noise[first_column + noise.column] = noise.message
@@ -158,9 +159,3 @@ def _of_equal_sizes(columns: Columns, chosen: Ints) -> list[Ints]:
     order = np.argsort(sizes, kind="stable")
     groups = np.split(chosen[order], np.flatnonzero(np.diff(sizes[order])) + 1)
     return groups if chosen.size else []
-
-
-def _key(blocks: Blocks) -> Any:
-    if blocks.values.dtype.kind == "O":
-        return None
-    return blocks.x.tobytes(), blocks.y.tobytes(), blocks.values.dtype, blocks.values.tobytes()

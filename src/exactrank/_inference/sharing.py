@@ -1,0 +1,52 @@
+"""Answers shared between columns that have the same tie blocks."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+from exactrank._blocks import Blocks
+
+Answer = TypeVar("Answer")
+
+
+class _Watched(Blocks):
+    """Blocks that hold their `values` back until asked, and so can tell whether they were."""
+
+    @classmethod
+    def of(cls, blocks: Blocks) -> "_Watched":
+        watched = cls(blocks.values, blocks.x, blocks.y, blocks.labelled)
+        vars(watched)["_held"] = vars(watched).pop("values")
+        return watched
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "values":
+            raise AttributeError(name)
+        return vars(self).setdefault("values", self._held)
+
+    @property
+    def values_were_read(self) -> bool:
+        return "values" in vars(self)
+
+
+class SharedAnswers(Generic[Answer]):
+    """A cache of `compute`. It lasts for one chunk, and its keys are no larger than that.
+
+    Most tests see only the counts. One that reads the values too (the data as scores, a lump at
+    zero, a threshold to report) shares its answer only with columns that have the same.
+    """
+
+    def __init__(self, compute: Callable[[Blocks], Answer]) -> None:
+        self._compute = compute
+        self._known: dict[Hashable, Answer] = {}
+
+    def __call__(self, blocks: Blocks) -> Answer:
+        counts = blocks.x.tobytes(), blocks.y.tobytes(), blocks.labelled
+        plain = blocks.values.dtype.kind != "O"
+        whole = (counts, blocks.values.dtype, blocks.values.tobytes()) if plain else None
+        for key in (counts, whole):
+            if key in self._known:
+                return self._known[key]
+        watched = _Watched.of(blocks)
+        answer = self._compute(watched)
+        if plain or not watched.values_were_read:
+            self._known[whole if watched.values_were_read else counts] = answer
+        return answer
