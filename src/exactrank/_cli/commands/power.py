@@ -1,0 +1,111 @@
+"""`exactrank power`: the chance that a test rejects."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from cyclopts import Parameter
+
+from exactrank import _planning
+from exactrank._cli import flags, terminal
+from exactrank._cli.effects import Curve, Design, Difference
+from exactrank._cli.flags import QUESTION
+from exactrank._cli.formats import Format, aligned
+from exactrank._cli.messages import UsageError
+from exactrank._cli.pictures import PlotFile, check_target, picture
+from exactrank._planning import PowerResult
+from exactrank._planning.power import conditions, heading
+from exactrank._plot.power import draw_power
+from exactrank._plot.style import prepared
+
+
+def power(
+    test: flags.TestName,
+    /,
+    *,
+    m: Annotated[Sequence[str], Parameter(group=QUESTION, metavar="SIZES")],
+    n: Annotated[Sequence[str] | None, Parameter(group=QUESTION, metavar="SIZES")] = None,
+    difference: Difference | None = None,
+    design: Design | None = None,
+    own: flags.PlanningOptions | None = None,
+    plot: PlotFile = None,
+    output: Format | None = None,
+    progress: flags.Progress = None,
+) -> None:
+    """Find the chance that a test detects a difference.
+
+    Several differences, or several sizes, give a curve: list them, as in 1.5,2,3, or give a range
+    with its step, as in 1:4:0.25.
+
+    ```
+    exactrank power sidak --m 20 --n 20 --rho 0.1 --hazard-ratio 2
+    exactrank power mann-whitney --m 15 --shift 0:2:0.25 --law normal --plot power.png
+    ```
+
+    Parameters
+    ----------
+    m
+        The size of x.
+    n
+        The size of y. By default, that of x.
+    """
+    output, named = output or Format(), flags.choose_test(test)
+    keywords = flags.given(design or Design()) | flags.planning_keywords(named, own)
+    sizes, curve = _pair_up(m, n), (difference or Difference()).curve()
+    if plot is not None:
+        check_target(plot)
+    effect = curve.effects if len(curve.effects) > 1 else curve.effects[0]
+    bar = terminal.wants_progress(progress)
+    with terminal.compiling_announced():
+        results = [
+            _planning.power(named.name, *pair, effect, progress=bar, **keywords) for pair in sizes
+        ]
+    rows = [row for result in results for row in rows_of(result, curve)]
+    if not output.is_text:
+        output.show(rows)
+    else:
+        text = _as_table(results[0], curve, rows) if len(rows) > 1 else repr(results[0])
+        terminal.show(text, titled=True)
+    if plot is not None:
+        with picture(plot, 1, 1) as grid:
+            draw_power(prepared(grid[0, 0]), results, axis=(curve.name, curve.values))
+
+
+def _pair_up(m: Sequence[str], n: Sequence[str] | None) -> list[tuple[int, int]]:
+    first, second = flags.split_sizes("m", m), flags.split_sizes("n", n or m)
+    if len(first) != len(second) and min(len(first), len(second)) > 1:
+        raise UsageError(
+            f"--m has {len(first)} sizes and --n has {len(second)}; they are taken in pairs, "
+            "so give equally many, or a single one."
+        )
+    count = max(len(first), len(second))
+    return [(first[k % len(first)], second[k % len(second)]) for k in range(count)]
+
+
+def rows_of(result: PowerResult, curve: Curve) -> Iterator[dict[str, Any]]:
+    """A row for each effect, which is measured as it was on the command line."""
+    columns = result.to_dict()
+    for k, value in enumerate(curve.values):
+        row = {key: cell[k] if np.ndim(cell) else cell for key, cell in columns.items()}
+        yield row | {"parameter_name": curve.name, "parameter": value}
+
+
+def _as_table(first: PowerResult, curve: Curve, rows: list[dict[str, Any]]) -> str:
+    header = ["m", "n", curve.name, "power", "size", "method"]
+    lines = [
+        [
+            f"{row['m']:,}",
+            f"{row['n']:,}",
+            f"{row['parameter']:g}",
+            ">0.9999" if row["power"] >= 0.99995 else f"{row['power']:#.4g}",
+            f"{row['size']:#.3g}",
+            f"simulated, standard error {row['standard_error']:.2g}"
+            if row["method"] == "monte-carlo"
+            else row["method"],
+        ]
+        for row in rows
+    ]
+    titles = [f"{heading(first)}: power", conditions(first)]
+    if isinstance(curve.effects[0], tuple):
+        titles.append(f"In the last line, {rows[-1]['effect']}")
+    return "\n".join([*titles, "", aligned(header, lines, right=range(5))])

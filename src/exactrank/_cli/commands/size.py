@@ -1,0 +1,55 @@
+"""`exactrank size`: the smallest samples that reach a power."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from exactrank._cli import flags, terminal
+from exactrank._cli.commands.power import rows_of
+from exactrank._cli.effects import Design, Difference
+from exactrank._cli.flags import QUESTION
+from exactrank._cli.formats import Format
+from exactrank._planning import sample_size
+
+
+def size(
+    test: flags.TestName,
+    /,
+    *,
+    power: Annotated[float, Parameter(group=QUESTION)] = 0.8,
+    ratio: Annotated[float, Parameter(group=QUESTION)] = 1,
+    max_size: Annotated[int | None, Parameter(group=QUESTION)] = None,
+    difference: Difference | None = None,
+    design: Design | None = None,
+    own: flags.PlanningOptions | None = None,
+    output: Format | None = None,
+    progress: flags.Progress = None,
+) -> None:
+    """Find how many units are needed to detect a difference.
+
+    ```
+    exactrank size mann-whitney --power 0.8 --hazard-ratio 2
+    exactrank size normal-scores --shift 1 --law logistic --ratio 2
+    ```
+
+    Parameters
+    ----------
+    power
+        The chance of detecting the difference that is to be reached.
+    ratio
+        The size of y over that of x.
+    max_size
+        The largest that either sample may be. By default 10,000.
+    """
+    output, named = output or Format(), flags.choose_test(test)
+    keywords = flags.given(design or Design()) | flags.planning_keywords(named, own)
+    keywords |= {"ratio": ratio, "progress": terminal.wants_progress(progress)}
+    keywords |= {} if max_size is None else {"max_size": max_size}
+    curve = (difference or Difference()).curve()
+    with terminal.compiling_announced():
+        results = [sample_size(named.name, effect, power, **keywords) for effect in curve.effects]
+    if output.is_text:
+        terminal.show("\n\n".join(map(repr, results)), titled=len(results) == 1)
+    else:
+        each = (curve._replace(values=[value]) for value in curve.values)
+        output.show([row for pair in zip(results, each, strict=True) for row in rows_of(*pair)])

@@ -1,0 +1,117 @@
+"""Everything that is written to stdout and stderr. Nothing written here is read as markup."""
+
+import codecs
+import io
+import os
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from exactrank._cli.messages import reword
+from exactrank._errors import ExactRankWarning
+from exactrank._inference.wording import printable
+
+_BOLD, _RED, _YELLOW, _DIM = "1", "1;31", "33", "2"
+
+
+def show(text: str, *, titled: bool = False) -> None:
+    """Write a result. The first line of a `titled` one stands out on a terminal."""
+    if titled:
+        title, newline, rest = text.partition("\n")
+        text = _styled(title, _BOLD, sys.stdout) + newline + rest
+    print(text, flush=True)
+
+
+def show_data(text: str) -> None:
+    """Write a result for another program, in which distinct names must stay distinct."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    show(text.encode(encoding, "backslashreplace").decode(encoding).removesuffix("\n"))
+
+
+def note(*messages: str) -> None:
+    for message in messages:
+        _tell("Note:", _DIM, message)
+
+
+def warning(message: str) -> None:
+    _tell("Warning:", _YELLOW, message)
+
+
+def error(message: str) -> None:
+    _tell("Error:", _RED, message)
+
+
+def _tell(label: str, style: str, message: str) -> None:
+    if sys.stderr is not None:  # or else print() would write to stdout
+        lines = "\n".join(printable(line) for line in message.split("\n"))
+        print(_styled(label, style, sys.stderr), lines, file=sys.stderr, flush=True)
+
+
+def _styled(text: str, style: str, stream: TextIO) -> str:
+    # The old Windows console shows escape codes instead of obeying them.
+    capable = os.environ.get("TERM", "dumb") != "dumb" or "WT_SESSION" in os.environ
+    plain = not (capable and _is_terminal(stream)) or os.environ.get("NO_COLOR")
+    return text if plain else f"\x1b[{style}m{text}\x1b[0m"
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def wants_progress(asked: bool | None) -> bool:
+    """Unless asked otherwise, a bar is shown only to a person."""
+    return _is_terminal(sys.stderr) if asked is None else asked
+
+
+def tolerate_any_encoding() -> None:
+    """Where a stream cannot write a letter, drop its accent, or else spell it out."""
+    codecs.register_error("exactrank", _nearest_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="exactrank")
+
+
+def _nearest_ascii(failure: UnicodeError) -> tuple[str, int]:
+    assert isinstance(failure, UnicodeEncodeError)
+    letter = failure.object[failure.start]
+    base = unicodedata.normalize("NFD", letter)[0]
+    return ascii(base if base.isascii() else letter)[1:-1], failure.start + 1
+
+
+@contextmanager
+def warnings_shown(prefix: str = "") -> Iterator[None]:
+    """Show each of the library's warnings once, as a line without a source location."""
+    seen: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            warning(prefix + reword(str(message)))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ExactRankWarning)
+        warnings.showwarning = show_warning
+        yield
+
+
+@contextmanager
+def compiling_announced() -> Iterator[None]:
+    """Explain the wait if a kernel has to be compiled, as opposed to loaded from the cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.announced and started.data["dispatcher"].__module__.startswith("exactrank"):
+                self.announced = True
+                note("Compiling for this machine, which takes some seconds the first time.")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,217 @@
+"""The null distribution, with the tail that makes the p-value shaded."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from exactrank._errors import TooLargeError
+from exactrank._inference.monte_carlo import affordable_resamples
+from exactrank._inference.pvalue import Outcome
+from exactrank._inference.report import by_distance
+from exactrank._inference.result import Result
+from exactrank._inference.wording import format_probability, format_value
+from exactrank._plot.style import INK, PALE, VERMILION, prepared, set_title, single_test
+from exactrank._statistics.base import Tail
+from exactrank._types import Bools, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# What a picture may cost, in nominal seconds: for the whole law, or for each of its tails.
+_LAW_SECONDS, _TAIL_SECONDS = 2.0, 0.3
+_MOST_BARS = 130
+_BINS = 60
+_DEVIATIONS = 4.5
+_DRAWS = 20_000
+_CELLS_AT_ONCE = 1_000_000
+# Each end of the picture leaves out at most this much probability.
+_UNSEEN = 1e-5
+
+
+class Shape(NamedTuple):
+    """Probabilities at points, each standing for a stretch of this `width` (0: itself alone)."""
+
+    values: Floats
+    shares: Floats
+    width: float
+    source: str
+
+
+def null(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw the statistic's null distribution given the ties, and shade the observed tail.
+
+    For a doubled two-sided p-value the shaded tail is half of it. A distribution with many values
+    is drawn in bins. One too large to list is drawn from its exact tails, or failing that from its
+    limit law or a simulation, and the title says so.
+
+    Parameters
+    ----------
+    result : Result
+        Of a single test.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactrank as er
+    >>> from matplotlib.figure import Figure
+    >>> result = er.mann_whitney([42, 28, 49, 51], [34, 22, 14, 25])
+    >>> er.plot.null(result, ax=Figure().add_subplot()).get_xlabel()
+    'U'
+    """
+    outcome = single_test(result, "null").outcome
+    ax = prepared(ax)
+    shape = _shape(outcome)
+    extreme = _is_extreme(outcome, shape)
+    seen = (np.cumsum(shape.shares) > _UNSEEN) & (np.cumsum(shape.shares[::-1])[::-1] > _UNSEEN)
+    if shape.values.size <= _BINS:
+        seen[:] = True
+    values, shares, extreme = shape.values[seen], shape.shares[seen], extreme[seen]
+    if shape.width or values.size > _MOST_BARS:
+        low, high = _draw_bins(ax, values, shares, extreme, shape.width)
+    else:
+        low, high = _draw_bars(ax, values, shares, extreme)
+    _mark_observed(ax, outcome, low, high)
+
+    ax.set_xlabel(result._definition.symbol)
+    given = " given the ties" if outcome.blocks.tied else ""
+    p = format_probability(result.log_pvalue)
+    tail = "twice the shaded tail" if _is_doubled(result, outcome) else "the shaded part"
+    finding = f"p = {p}, {tail}" if result.method == "exact" else f"p = {p} ({result.method})"
+    if result.pvalue == 1 or (result.method == "exact" and shape.source != "Exact"):
+        finding = f"p = {p}"
+    set_title(ax, f"{shape.source} null distribution{given}\n{finding}")
+    return ax
+
+
+def _is_doubled(result: Result, outcome: Outcome) -> bool:
+    return len(outcome.statistic.directions(result.alternative)) > 1
+
+
+def _shape(outcome: Outcome) -> Shape:
+    statistic, blocks, direction = outcome.statistic, outcome.blocks, outcome.direction
+    if len(blocks) == 1:
+        return Shape(np.array([outcome.value]), np.ones(1), 0.0, "Exact")
+    with contextlib.suppress(TooLargeError):
+        law = statistic.law(blocks, direction, _LAW_SECONDS)
+        return Shape(law.support, np.exp(law.log_pmf), 0.0, "Exact")
+    side = "greater" if by_distance(outcome) else direction
+    if statistic.moments(blocks, side) is not None:
+        with contextlib.suppress(TooLargeError):
+            return _binned(outcome, lambda t: statistic.tail(blocks, t, side, _TAIL_SECONDS))
+        if "asymptotic" in statistic.approximations and affordable_resamples(blocks) < _DRAWS:
+            return _binned(outcome, lambda t: statistic.approximate(blocks, t, side, "asymptotic"))
+    return _simulated(outcome)
+
+
+def _binned(outcome: Outcome, tail_at: Callable[[float], Tail]) -> Shape:
+    """Bins from the differences between tails. The observed value lies at the edge of one."""
+    statistic, blocks = outcome.statistic, outcome.blocks
+    side = "greater" if by_distance(outcome) else outcome.direction
+    moments, span = statistic.moments(blocks, side), statistic.span(blocks, side)
+    assert moments is not None
+    reach = _DEVIATIONS * math.sqrt(moments.variance)
+    low, high = max(span.low, moments.mean - reach), min(span.high, moments.mean + reach)
+    width = (high - low) / (_BINS / 2)
+    if span.step:
+        width = span.step * math.ceil(width / span.step)
+    upper = statistic.rejects_high(side)
+    start = outcome.value + span.step / (-2 if upper else 2)
+    edges = start + width * np.arange((low - start) // width, (high - start) // width + 2)
+    tails = [tail_at(float(edge)) for edge in edges]
+    shares = np.abs(np.diff(np.exp([tail.log_p for tail in tails])))
+    return Shape(edges[1:] - width / 2, shares, width, tails[len(tails) // 2].method.capitalize())
+
+
+def _simulated(outcome: Outcome) -> Shape:
+    blocks, rng = outcome.blocks, np.random.default_rng(0)
+    count = min(_DRAWS, affordable_resamples(blocks))
+    at_once = max(1, _CELLS_AT_ONCE // len(blocks))
+    draws = []
+    for done in range(0, count, at_once):
+        x_counts = rng.multivariate_hypergeometric(
+            blocks.sizes,
+            blocks.m,
+            min(at_once, count - done),
+            method="marginals" if blocks.total > 10 * len(blocks) else "count",
+        )
+        draws.append(outcome.statistic.evaluate(blocks, x_counts, outcome.direction))
+    values, counts = np.unique(np.concatenate(draws), return_counts=True)
+    return Shape(values, counts / count, 0.0, f"Simulated ({count:,} draws)")
+
+
+def _is_extreme(outcome: Outcome, shape: Shape) -> Bools:
+    statistic, values = outcome.statistic, shape.values
+    slack = 1e-12 * max(float(np.abs(values).max()), abs(outcome.value))
+    if by_distance(outcome):
+        moments = statistic.moments(outcome.blocks, "greater")
+        assert moments is not None
+        return np.abs(values - moments.mean) >= abs(outcome.value - moments.mean) - slack
+    if statistic.rejects_high(outcome.direction):
+        return values >= outcome.value - slack
+    return values <= outcome.value + slack
+
+
+def _draw_bars(ax: Axes, values: Floats, shares: Floats, extreme: Bools) -> tuple[float, float]:
+    from matplotlib.ticker import MaxNLocator
+
+    extent = float(np.ptp(values)) or 10.0
+    width = np.clip(0.8 * np.diff(values).min(initial=extent), extent / 250, extent / 8)
+    for chosen, colour in ((~extreme, PALE), (extreme, VERMILION)):
+        ax.bar(values[chosen], shares[chosen], width, color=colour, linewidth=0)
+    if np.array_equal(values, np.rint(values)):
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    ax.set_ylabel("probability")
+    margin = width if values.size > 1 else 5 * width
+    return float(values[0] - margin), float(values[-1] + margin)
+
+
+def _draw_bins(
+    ax: Axes, values: Floats, shares: Floats, extreme: Bools, width: float
+) -> tuple[float, float]:
+    step = width or float(np.diff(values).min())
+    # Whole steps, so that each bin holds equally many values of a lattice.
+    width = width or step * math.ceil(np.ptp(values) / _BINS / step)
+    turns = np.flatnonzero(np.diff(extreme))
+    start = (values[turns[0] + 1] if turns.size else values[0]) - step / 2
+    bins = np.floor((values - start) / width).astype(np.int64)
+    edges = start + width * np.arange(bins[0], bins[-1] + 2)
+    for weights, colour in ((shares, PALE), (shares * extreme, VERMILION)):
+        ax.stairs(np.bincount(bins - bins[0], weights), edges, fill=True, color=colour, linewidth=0)
+    ax.set_ylabel("probability of each bin")
+    return float(edges[0]), float(edges[-1])
+
+
+def _mark_observed(ax: Axes, outcome: Outcome, low: float, high: float) -> None:
+    """A line at the observed value, or an arrow if it is so far out that the rest would vanish."""
+    value, extent = outcome.value, high - low
+    text = f"observed {format_value(value)}"
+    on_right = value > (low + high) / 2
+    if low - extent <= value <= high + extent:
+        low, high = min(low, value - extent / 30), max(high, value + extent / 30)
+        ax.axvline(value, color=INK, linewidth=0.8, ymax=0.97)
+        place = (value - low) / (high - low)
+    else:
+        text = f"{text} \u2192" if on_right else f"\u2190 {text}"
+        place = float(on_right)
+    ax.set_xlim(low, high)
+    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
+    ax.annotate(
+        text,
+        (place, 0.97),
+        (-4 if on_right else 4, 0),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="right" if on_right else "left",
+        va="top",
+        color=INK,
+    )
