@@ -9,9 +9,12 @@ import numpy as np
 
 from exactrank._blocks.blocks import Columns
 from exactrank._engines.blocks.merge import merge_columns
+from exactrank._engines.blocks.sorting import sort_stretches
 from exactrank._types import Bools, Ints, Values
 
 _INT64, _FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+# NumPy sorts up to this many values in vector registers, which nothing beats.
+_SHORT = 256
 
 
 class Sorted(NamedTuple):
@@ -30,31 +33,38 @@ def merge_dtype(dtype: np.dtype[Any]) -> np.dtype[Any] | None:
 
 def sort_sample(values: Values) -> Sorted:
     wide = values.astype(merge_dtype(values.dtype))
-    wide.sort()
+    if wide.size <= _SHORT:
+        wide.sort()
+    else:
+        sort_stretches(wide, np.array([0, wide.size]))
     return Sorted(wide, np.array([[0, wide.size, 0]]))
 
 
 def sort_rows(values: Values, missing: Bools) -> Sorted:
-    wide = values.astype(merge_dtype(values.dtype), order="C")
-    layout = np.zeros((len(wide), 3), np.int64)
-    layout[:, 0] = np.arange(len(wide)) * wide.shape[1]
-    layout[:, 1] = layout[:, 0] + wide.shape[1]
-    if missing.any():
-        wide[missing] = np.inf if wide.dtype.kind == "f" else np.iinfo(np.int64).max
-        layout[:, 1] -= missing.sum(axis=1)
-    wide.sort()
-    return Sorted(wide.ravel(), layout)
+    rows, length = values.shape
+    wide, starts = _widened(values, missing), np.arange(rows + 1) * length
+    if length <= _SHORT:
+        wide.sort()
+    else:
+        sort_stretches(wide.ravel(), starts)
+    stops = starts[1:] - missing.sum(axis=1) if missing.any() else starts[1:]
+    return Sorted(wide.ravel(), np.column_stack([starts[:-1], stops, np.zeros_like(stops)]))
 
 
 def sort_sparse_rows(stored: Values, missing: Bools, starts: Ints, length: int) -> Sorted:
     """Row r stores `starts[r]:starts[r + 1]`, and the rest of its `length` values are zeros."""
-    wide = stored.astype(merge_dtype(stored.dtype))
-    layout = np.column_stack([starts[:-1], starts[1:], length - np.diff(starts)]).astype(np.int64)
-    for start, stop, _ in layout.tolist():
-        wide[start:stop].sort()
-    # Only NaN can be missing here, and it sorts last.
-    layout[:, 1] -= np.diff(np.searchsorted(np.flatnonzero(missing), starts))
-    return Sorted(wide, layout)
+    wide, starts = _widened(stored, missing), starts.astype(np.int64)
+    sort_stretches(wide, starts)
+    stops = starts[1:] - np.diff(np.searchsorted(np.flatnonzero(missing), starts))
+    return Sorted(wide, np.column_stack([starts[:-1], stops, length - np.diff(starts)]))
+
+
+def _widened(values: Values, missing: Bools) -> Values:
+    """A copy in which what is missing sorts last."""
+    wide = values.astype(merge_dtype(values.dtype), order="C")
+    if missing.any():
+        wide[missing] = np.inf if wide.dtype.kind == "f" else np.iinfo(np.int64).max
+    return wide
 
 
 def merge(x: Sorted, y: Sorted, dtype: np.dtype[Any]) -> Columns:
