@@ -119,7 +119,8 @@ def test_counts_are_not_expanded():
     expanded = er.mann_whitney(np.repeat(x, [3, 5, 4]), np.repeat(y, [6, 2, 7]))
     assert er.mann_whitney(x, y, **counts).shift() == expanded.shift()
     vast = {name: np.multiply(c, 10**6) for name, c in counts.items()}
-    assert er.mann_whitney(x, y, **vast).shift() == (expanded.shift().estimate,) * 3
+    # Exactly half of the pairs differ by 1.5 or less, and the next difference is 2.25.
+    assert er.mann_whitney(x, y, **vast).shift() == (1.875, 1.5, 2.25)
 
 
 @pytest.mark.parametrize(

@@ -212,9 +212,9 @@ def test_the_lower_bound_takes_the_least_margin(p):
 
 
 def test_the_lower_bound_needs_large_samples():
-    small, large = (grouped([3 * k, k, 6 * k], [3 * k, 6 * k, k]) for k in (10, 200))
+    small, large = (grouped([3 * k, k, 6 * k], [3 * k, 6 * k, k]) for k in (10, 300))
     assert small.lower_bound() == 0
-    margin = least_margin(2000, 0.3, 1 - 0.95).value
+    margin = least_margin(3000, 0.3, 1 - 0.95).value
     assert large.lower_bound() == pytest.approx(large.h_star - margin)
     assert 0 < large.lower_bound(0.99) < large.lower_bound() < large.h_star
 

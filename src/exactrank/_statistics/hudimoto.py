@@ -44,20 +44,20 @@ class Hudimoto(Statistic):
             )
 
     def prepare(self, blocks: Blocks, alternative: Alternative, ties: str) -> tuple[Self, Blocks]:
+        if self.zeros > blocks.total:
+            raise ValueError(
+                f"zeros counts the zeros of both samples, so it is at most m + n = "
+                f"{blocks.total:,}; got {self.zeros:,}."
+            )
         if len(blocks):
             _check_amounts(blocks)
         return self, blocks
 
     def null_blocks(self, m: int, n: int) -> Blocks:
-        if self.zeros > m + n:
-            raise ValueError(
-                f"zeros counts the zeros of both samples, so it is at most m + n = {m + n:,}; "
-                f"got {self.zeros:,}."
-            )
         if not self.zeros:
             return Blocks.untied(m, n)
         x_zeros = min(self.zeros, m)
-        y_zeros = self.zeros - x_zeros
+        y_zeros = min(self.zeros - x_zeros, n)
         rest = Blocks.untied(m - x_zeros, n - y_zeros)
         return Blocks(np.r_[0, rest.values], np.r_[x_zeros, rest.x], np.r_[y_zeros, rest.y])
 
@@ -145,11 +145,6 @@ class Hudimoto(Statistic):
     def law(
         self, blocks: Blocks, direction: Alternative, budget: float, hazard_ratio: float = 1.0
     ) -> Law:
-        if hazard_ratio != 1 and self.zeros:
-            raise ValueError(
-                "a hazard ratio describes continuous laws, which have no zeros; "
-                "leave zeros out, or give two laws that have them."
-            )
         support, log_pmf = _U.law(blocks, direction, budget, hazard_ratio)
         return Law(_from_u(blocks, support), log_pmf)
 
