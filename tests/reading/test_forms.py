@@ -82,6 +82,7 @@ WIDE_FORMS = {
     "pandas with spaces": SIDES.to_csv(index=False, sep=" "),
     "aligned": SIDES.to_string(index=False, na_rep=""),
     "aligned, decimal commas": SIDES.to_string(index=False, na_rep="", decimal=","),
+    "ruled": "old      new\n-------  -----\n1.5      3\n2        -4.25\n1250.75\n",
     "NumPy": "# old new\n1.5e+00 3.0e+00\n2.0e+00 -4.25e+00\n1.25075e+03 nan\n",
     "Minitab worksheet": "C1\tC2\n" + WIDE.replace(",", "\t"),
     "Minitab display": "Data Display\n\nRow      old    new\n  1      1.5   3.00\n"
@@ -188,7 +189,7 @@ def test_all_that_is_left_out_is_noted(read):
         ('g,v\n5" pipe,1\n6" pipe,2\n', {}, {'5" pipe': [1], '6" pipe': [2]}),
         ("g,v\nTotal,1\nPartial,2\nTotal,3\n", {}, {"Total": [1, 3], "Partial": [2]}),
         ("g,v,note\nA,1,ok\nB,2,total loss\n", {"group": "g"}, {"A": [1], "B": [2]}),
-        ("g;v\nстарый;1\nновый;2\n".encode("cp1251"), {}, {"старый": [1], "новый": [2]}),
+        ("старый;новый".encode("cp1251") + b"\n1;2", {}, {"старый": [1], "новый": [2]}),
     ],
 )
 def test_layouts(read, text, flags, expected):

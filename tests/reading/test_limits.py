@@ -72,9 +72,7 @@ def test_past_the_limits(tmp_path):
         ),
         "spaces.ods": ods_of_xml(ods_row(ods_cell(ONE, '<text:s text:c="2000000000"/>'))),
         "sheets.ods": ods_of_xml(*[ods_row(ods_cell(ONE) * 15, 10**6)] * 9),
-        "rows.parquet": parquet(
-            {name: pl.repeat(True, 10**7, eager=True) for name in "abcdefghijk"}
-        ),
+        "rows.parquet": parquet(dict.fromkeys("abcdefghijk", pl.repeat(True, 10**7, eager=True))),
         "string.parquet": parquet(
             {"a": pl.repeat("a" * 20_000, 100_000, dtype=pl.Categorical, eager=True)}
         ),

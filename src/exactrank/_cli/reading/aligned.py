@@ -17,6 +17,7 @@ def spaces_to_tabs(text: str, options: ReadOptions) -> str:
     """Return `text` with one tab between its cells."""
     lines = pl.Series(text.removesuffix("\n").split("\n"), dtype=pl.String)
     lines = lines.str.replace("^# ", "  ")  # as NumPy marks a header
+    lines = lines.str.replace("^ *[-=]{3}[-=+ ]*$", "")  # a rule
     read = np.ones(len(lines), dtype=bool)
     for rows in options.skipped_slices():
         read[rows] = False

@@ -16,7 +16,7 @@ _ERROR_MARKS = {
     b' office:string-value="" calcext:value-type="error"': b"",
 }
 _XLS_DIMENSIONS = re.compile(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00")
-_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d+)")
+_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,18})")
 
 
 def check_archive(data: bytes) -> None:
@@ -75,6 +75,13 @@ def _refuse_entity(*_: object) -> None:
     raise expat.ExpatError("a workbook declares no entities")
 
 
+def _number(attribute: str | int) -> int:
+    try:
+        return abs(int(attribute))
+    except ValueError:
+        raise expat.ExpatError(f"{attribute!r} is not a number") from None
+
+
 @lru_cache(maxsize=2**14)
 def _column_number(letters: str) -> int:
     return sum((ord(c) - 64) * 26**place for place, c in enumerate(reversed(letters.upper())))
@@ -115,7 +122,7 @@ class _XlsxMeter(_Meter):
             case "v" | "is":
                 self.fill()
             case "row":
-                self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+                self.row, self.column = _number(attributes.get("r", self.row + 1)), 0
             case "si":
                 self.shared_lengths.append(0)
                 self.holds = "shared string"
@@ -126,8 +133,8 @@ class _XlsxMeter(_Meter):
     def text(self, text: str) -> None:
         if self.holds == "shared string":
             self.shared_lengths[-1] += len(text)
-        elif self.holds == "index" and text.isdecimal() and int(text) < len(self.shared_lengths):
-            self.spend(self.shared_lengths[int(text)])
+        elif self.holds == "index" and text.isdecimal():
+            self.spend(self.shared_lengths[_number(text)])
 
 
 class _OdsMeter(_Meter):
@@ -139,7 +146,7 @@ class _OdsMeter(_Meter):
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         match tag:
             case "table:table-cell" | "table:covered-table-cell":
-                repeats = abs(int(attributes.get("table:number-columns-repeated", 1)))
+                repeats = _number(attributes.get("table:number-columns-repeated", 1))
                 self.column += repeats
                 self.copies = 1
                 # Programs pad a sheet with a million empty rows, which cost nothing.
@@ -148,10 +155,10 @@ class _OdsMeter(_Meter):
                     self.copies = repeats * self.row_repeats
                     self.spend(self.copies * len(attributes.get("office:string-value", "")))
             case "table:table-row":
-                self.row_repeats = abs(int(attributes.get("table:number-rows-repeated", 1)))
+                self.row_repeats = _number(attributes.get("table:number-rows-repeated", 1))
                 self.row, self.column = self.row + self.row_repeats, 0
             case "text:s":
-                self.spend(self.copies * abs(int(attributes.get("text:c", 1))))
+                self.spend(self.copies * _number(attributes.get("text:c", 1)))
             case "table:table":
                 self.earlier_cells += self.height * self.width
                 _check_all_sheets(self.earlier_cells)

@@ -79,6 +79,8 @@ def _find_delimiter(lines: list[str]) -> str:
         return len(numeric) + sum(map(bool, split)), has_header
 
     candidates = [mark for mark in _DELIMITERS if mark == "," or any(mark in s for s in lines)]
+    if candidates[0] != "," and len(lines) > 1 and all(candidates[0] in line for line in lines):
+        return candidates[0]
     return max(candidates, key=evidence)
 
 

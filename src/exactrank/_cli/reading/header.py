@@ -10,6 +10,7 @@ from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.source import File, read_grid
 from exactrank._cli.reading.table import Table, is_missing
+from exactrank._cli.reading.times import is_duration
 from exactrank._cli.reading.values import looks_like_value
 from exactrank._cli.reading.words import counted, fold_cells, quote, row_listing, tidy
 
@@ -90,7 +91,7 @@ class _Head:
         self.valued = grid.reshape(looks_like_value(self.cells, levels))
         self.worded = ~self.valued & ~is_missing(self.cells, options).reshape(self.filled.shape)
         ruled = grid.reshape(self.cells.str.contains(_RULE_OR_UNIT))
-        self.decorative = (ruled | ~self.filled).all(axis=0)
+        self.decorative = np.asarray((ruled | ~self.filled).all(axis=0))
 
     def find_start(self, wanted: Sequence[str | None]) -> tuple[int | None, int]:
         """Return the header's row, if there is one, and the row where the data begin."""
@@ -173,10 +174,8 @@ def _find_end(grid: Grid, rows: Indices, in_use: Mask, levels: Sequence[str]) ->
     end = grid.height
     for row in rows[:1:-1][:_FOOT_ROWS].tolist():
         cells = pl.Series(list(filter(None, grid.row(row))))
-        if (
-            len(cells) > 1
-            or not (cells.str.contains(_REMARK) & ~looks_like_value(cells, levels))[0]
-        ):
+        worded = cells.str.contains(_REMARK) & ~looks_like_value(cells, levels)
+        if len(cells) > 1 or not worded[0] or is_duration(cells)[0]:
             break
         if not in_use[row - 1]:
             end = row

@@ -131,7 +131,7 @@ def _is_side_by_side(table: Table, levels: Sequence[str]) -> bool:
     """Say whether the table is two columns of values, and at most names for its rows."""
     columns = _columns_of_values(table, [], levels)
     others = [column for column in table.columns if column not in columns]
-    if len(columns) != 2 or len(others) > 1 or not all(map(table.is_unique, others)):
+    if len(columns) != 2 or not all(c == table.columns[0] and table.is_unique(c) for c in others):
         return False
     return not any(_could_be_key(table, one, other) for one, other in (columns, columns[::-1]))
 

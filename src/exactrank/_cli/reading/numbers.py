@@ -68,7 +68,7 @@ def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
     text = table.cells(positions)
     values = _to_floats(text, positions.shape)
     ambiguous = np.zeros(positions.shape, dtype=bool)
-    doubtful = (np.isnan(values) & ~missing).any(axis=1)
+    doubtful = np.asarray((np.isnan(values) & ~missing).any(axis=1))
     if table.options.decimal == "comma":
         doubtful[:] = True
     elif table.options.decimal is None and not _point_is_usual(table):

@@ -28,7 +28,7 @@ def fold(text: str) -> str:
 def fold_cells(cells: pl.Series | list[str]) -> pl.Series:
     """Fold many cells at once, for a search among cells that are folded likewise."""
     if isinstance(cells, list):  # from the command line, which may not be valid Unicode
-        cells = pl.Series([cell.encode(errors="replace").decode() for cell in cells], dtype=str)
+        cells = pl.Series([c.encode(errors="replace").decode() for c in cells], dtype=pl.String)
     cells = cells.str.normalize("NFKC").str.to_lowercase()
     return cells.str.replace_all(r"\s+", " ").str.strip_chars()
 
