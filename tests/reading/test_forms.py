@@ -117,6 +117,19 @@ def test_no_header(read, text):
     assert samples.notes == ["Row 1 was read as data; if it is a header, pass --header-row 1."]
 
 
+@pytest.mark.parametrize("sep", [" ", ",", "\t"])
+@pytest.mark.parametrize("quote", ['"', ""])
+@pytest.mark.parametrize("na", ["NA", ""])
+@pytest.mark.parametrize("order", ["{r}_{v}_{g}_0.5", "{r}_0.5_{g}_{v}"])
+def test_write_table_of_r(read, sep, quote, na, order):
+    # R 4.2's write.table gives the row names no cell in the header.
+    rows = [("r", "v", "g"), *((r, r / 2 if r != 3 else na, "AB"[r % 2]) for r in range(1, 13))]
+    lines = [order.format(r=f"'{r}'", v=v, g=f"'{g}'") for r, v, g in rows]
+    lines[0] = lines[0].removeprefix("'r'_").replace("v", "'v'").replace("0.5", "'dose'")
+    samples = read("\n".join(lines).replace("_", sep).replace("'", quote), value="v", group="g")
+    assert contents(samples) == {"B": [0.5, 2.5, 3.5, 4.5, 5.5], "A": [1, 2, 3, 4, 5, 6]}
+
+
 def test_an_extra_space_is_an_empty_cell(read):
     assert contents(read("old new\n1.5 2.5\n 3.5\n")) == {"old": [1.5], "new": [2.5, 3.5]}
 

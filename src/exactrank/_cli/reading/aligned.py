@@ -9,7 +9,7 @@ from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.options import ReadOptions
 
 _WORD = r'"[^"]*"|[^ \t]+'
-_PHRASE = r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'  # a cell may hold single spaces
+_PHRASE = r"[^ \t]+(?: [^ \t]+)*"  # a cell may hold single spaces
 _NUMERIC = r'(?:^| )[-+<>]?[.,]?\d|"[-+]?[\d.,]+"'
 
 
@@ -40,8 +40,9 @@ def spaces_to_tabs(text: str, options: ReadOptions) -> str:
     short = ruler + np.flatnonzero((lengths > 0)[ruler:] & (lengths < width)[ruler:])
     placed = []
     for row, line in zip(short.tolist(), lines.gather(short), strict=True):
-        if not padded and line.count(" ") == width - 1 and '"' not in line:
-            placed.append(line.replace(" ", "\t"))
+        parted = "" if padded else re.sub('("[^"]*")| ', lambda found: found[1] or "\t", line)
+        if parted.count("\t") == width - 1:
+            placed.append(parted)
         elif under := _place(line, pattern, spans):
             placed.append("\t".join(under))
         else:
@@ -58,7 +59,8 @@ def _cell_pattern(head: pl.Series) -> tuple[str, int]:
     numeric = head.str.contains(_NUMERIC).to_numpy()
     voters = numeric if numeric.any() else ~numeric
     best = (0, _WORD, 1)
-    for pattern in (_PHRASE, _WORD):
+    quoted = head.filter(voters).str.contains('(?:^| )"').any()
+    for pattern in (_WORD,) if quoted else (_PHRASE, _WORD):
         lengths = head.str.count_matches(pattern).to_numpy()
         widths, votes = np.unique(lengths[voters & (lengths > 1)], return_counts=True)
         if len(votes) and votes.max() > best[0]:

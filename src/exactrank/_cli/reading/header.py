@@ -199,7 +199,9 @@ def _header_names(grid: Grid, header: int, rows: Indices, filled: Mask) -> list[
     overflow = filled[length:].any(axis=0)
     if not overflow.any():
         return names
-    if overflow.all() and not filled[length + 1 :].any() and _has_row_names(grid, rows):
+    lengths = {grid.row_lengths[row] for row in rows[rows < len(grid.row_lengths)].tolist()}
+    one_more = lengths == {length + 1} == {grid.width} and overflow.mean() > 0.5
+    if one_more and _has_row_names(grid, rows):
         return ["", *names[:-1]]
     row = rows[overflow.argmax()] + 1
     cause = "A comma inside a number needs quotes. " if grid.delimiter == "," else ""
@@ -213,8 +215,11 @@ def _has_row_names(grid: Grid, rows: Indices) -> bool:
     """Say whether the first column is the one that R's write.table gives no header cell."""
     if not grid.is_unique(rows, 0):
         return False
-    if grid.quotes_first_column or grid.delimiter == ",":
-        return grid.quotes_first_column  # or else the extra cell may be half of 1,5
     first = grid.cells.gather(rows)
     numbers = first.cast(pl.UInt32, strict=False)
-    return not looks_like_value(first).any() or (not numbers.has_nulls() and numbers.is_sorted())
+    whole = not numbers.has_nulls()
+    if grid.quotes_first_column or (whole and numbers.max() == len(rows) >= _FEWEST_UNLIKE):
+        return True
+    if grid.delimiter == ",":  # the extra cell may be half of 1,5
+        return False
+    return (whole and numbers.is_sorted()) or not looks_like_value(first).any()

@@ -85,10 +85,10 @@ def number_fault(
             f"{place} is censored, and has no rank until you choose one. Put one number for all "
             f"such cells, beyond every measured value, or drop them with --missing={quote(cell)}."
         )
-    if re.fullmatch(r"[-+]?\d*[.,]\d+", cell):
-        fault = "has another decimal mark than the other numbers or --decimal"
-    elif re.fullmatch(r"[-+]?[\d.,]+[eE][-+]?\d{3,}|\d{300,}", cell):
+    if re.fullmatch(r"[-+]?(?:[\d.,]+[eE][-+]?\d{3,}|[\d.,]{300,})", cell):
         fault = "is beyond the range of floating point"
+    elif re.fullmatch(r"[-+]?\d*[.,]\d+", cell):
+        fault = "has another decimal mark than the other numbers or --decimal"
     elif offer_levels and unreadable.all() and not re.search(r"\d", cell):
         return f"{place} is text. Give the labels' order with --levels, lowest first."
     else:
