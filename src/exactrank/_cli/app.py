@@ -1,10 +1,18 @@
 """The commands, and how their failures become exit codes."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Sequence
 
-from cyclopts import App, CycloptsError, Parameter, UnusedCliTokensError
+from cyclopts import (
+    App,
+    ArgumentCollection,
+    CycloptsError,
+    MissingArgumentError,
+    Parameter,
+    UnusedCliTokensError,
+)
 
 from exactrank import __version__
 from exactrank._cli import terminal
@@ -23,6 +31,15 @@ def _shown_default(default: object) -> str | None:
     return None if default is None or default is False else str(default)
 
 
+def _refuse_fractions(_app: App, _commands: object, arguments: ArgumentCollection) -> None:
+    """Cyclopts would round a fraction that was given for a whole number."""
+    for argument in arguments:
+        for token in argument.tokens if argument.hint in (int, int | None) else ():
+            with contextlib.suppress(ValueError):  # Cyclopts refuses what is no number at all
+                if float(token.value) % 1:
+                    raise UsageError(f"{argument.name} takes a whole number; got {token.value}.")
+
+
 app = App(
     name="exactrank",
     help="""Exact two-sample rank tests, with ties, at any size.
@@ -35,11 +52,12 @@ exactrank test --x "42 28 49" --y "34 22 14"
 ```
 """,
     version=__version__,
+    config=_refuse_fractions,
     help_format="markdown",
     default_parameter=Parameter(negative=(), show_default=_shown_default),
 )
-for order, command in enumerate((test.test, scan.scan, table.table, power.power, size.size)):
-    app.command(command, sort_key=order)
+for order, module in enumerate((test, scan, table, power, size)):
+    app.command(module.command, name=module.__name__.rpartition(".")[2], sort_key=order)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -53,6 +71,10 @@ def run(arguments: Sequence[str]) -> int:
         )
         with terminal.warnings_shown():
             command(*bound.args, **bound.kwargs)
+    except MissingArgumentError as error:
+        name = error.argument.name if error.argument else "An argument"
+        terminal.error(f"{name} needs a value; see exactrank {arguments[0]} --help.")
+        return _BAD_INPUT
     except UnusedCliTokensError as error:
         extra = " ".join(error.unused_tokens or ())
         terminal.error(f'"{extra}" follows no flag. Put quotes around a name that has spaces.')
@@ -62,6 +84,9 @@ def run(arguments: Sequence[str]) -> int:
         return _BAD_INPUT
     except (ValueError, TypeError) as error:
         terminal.error(reword(str(error)))
+        return _BAD_INPUT
+    except OverflowError:
+        terminal.error("A number that was given is far too large.")
         return _BAD_INPUT
     except MemoryError:
         terminal.error("There is not enough memory for this job.")

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 from cyclopts import Group, Parameter
 
 from exactrank._cli import terminal
-from exactrank._cli.messages import UsageError, flag, hyphenated
+from exactrank._cli.messages import UsageError, flag, hyphenated, reword
 from exactrank._errors import check_integer, suggestion
 from exactrank._tests.registry import TESTS, NamedTest
 from exactrank._types import Alternative
@@ -86,11 +86,13 @@ def given(flags: Any) -> dict[str, Any]:
 
 
 def heed_notes(notes: list[str], nan_policy: str) -> None:
-    """Show the reader's notes, unless one tells of missing values and they are not allowed."""
+    """Show the reader's notes, with what becomes of missing values under `nan_policy`."""
     for note in notes:
-        if nan_policy == "raise" and (gap := re.match(r"Omitted (\d.* missing value.*)", note)):
-            raise UsageError(f"Found {gap[1]} Fill them in, or leave out --nan-policy raise.")
-    terminal.note(*notes)
+        if nan_policy != "omit":
+            note, gaps = re.subn(r"^Omitted(?= \d.* missing value)", "Found", note)
+            if gaps and nan_policy == "raise":
+                raise UsageError(f"{note} Fill them in, or leave out --nan-policy raise.")
+        terminal.note(note)
 
 
 def choose_test(name: str, *others: str) -> NamedTest:
@@ -120,11 +122,11 @@ def split_sizes(keyword: str, texts: Sequence[str]) -> list[int]:
 
 
 def _expand(keyword: str, word: str, kind: type[Number]) -> list[Number]:
-    parts = [kind(part) for part in word.split(":")]
-    if len(parts) == 1:
-        return parts
+    if ":" not in word:
+        return [kind(word)]
+    parts: list[str] = [str(kind(part)) for part in word.split(":")]
     # In decimal, so that 0:0.3:0.1 ends at 0.3.
-    first, last, step = (Decimal(str(part)) for part in (parts if len(parts) > 2 else [*parts, 1]))
+    first, last, step = map(Decimal, parts if len(parts) > 2 else [*parts, "1"])
     if last < first or step <= 0:
         raise ValueError
     if (last - first) / step >= _LONGEST_RANGE:
@@ -167,7 +169,9 @@ def check_complete(test: NamedTest, keywords: Mapping[str, Any]) -> None:
     parameters = inspect.signature(test.function).parameters
     for keyword in test.options:
         if parameters[keyword].default is inspect.Parameter.empty and keyword not in keywords:
-            raise UsageError(f"{hyphenated(test.name)} needs {flag(keyword)}; see --help.")
+            raise UsageError(
+                f"{hyphenated(test.name)} needs {flag(keyword)}; --help lists the choices."
+            )
 
 
 def planning_keywords(test: NamedTest, flags: Any) -> dict[str, Any]:
@@ -188,12 +192,21 @@ def _owners(keyword: str) -> str:
 
 def _option_help(keyword: str) -> str:
     """What the tests' docstrings say about an option, each thing once, and whose option it is."""
-    entry = re.compile(rf"^(?:\w+, )*{keyword}(?:, \w+)* : .*\n((?:    .*\n)+)", re.MULTILINE)
-    matches = (entry.search(test.function.__doc__ or "") for test in TESTS.values())
-    texts = [" ".join(match[1].split()) for match in matches if match]
+    entries = _entries(keyword)
+    texts = [reword(" ".join(text.replace("`", "").split())) for _, text in entries]
     by_opening = {text.split(". ")[0].rstrip("."): text for text in sorted(texts, key=len)[::-1]}
     meanings = [text for text in by_opening.values() if not text.startswith("As in")]
-    return " Or: ".join(meanings or [_STAND_INS.get(keyword, "")]) + f" For {_owners(keyword)}."
+    choices = [kind[1:].replace("}", "") + "." for kind, _ in entries[:1] if kind[0] == "{"]
+    meaning = " Or: ".join(meanings or [_STAND_INS.get(keyword, "")])
+    return " ".join([*choices, meaning, f"For {_owners(keyword)}."])
+
+
+def _entries(keyword: str) -> list[tuple[str, str]]:
+    """The type and the description of a parameter, in each test's docstring that has it."""
+    entry = re.compile(rf"^(?:\w+, )*{keyword}(?:, \w+)* : (.*)\n((?:    .*\n)+)", re.MULTILINE)
+    return [
+        found for test in TESTS.values() for found in entry.findall(test.function.__doc__ or "")
+    ]
 
 
 def _own_flags(options_of: Callable[[NamedTest], tuple[str, ...]]) -> Any:

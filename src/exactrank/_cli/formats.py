@@ -2,10 +2,12 @@
 
 import csv
 import datetime
+import functools
 import io
 import json
 import math
 import numbers
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -22,7 +24,10 @@ from exactrank._inference.wording import format_probability, printable, to_secon
 
 Row: TypeAlias = Mapping[str, Any]
 
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+# The place before text that a spreadsheet would run. A signed number is harmless.
+_FORMULA = re.compile(r'^(?=[\s"]*[=+@\uff1d\uff0b\uff0d\uff20-])(?![+-]\d*\.?\d*$)')
+
+_quoted = functools.lru_cache(maxsize=256)(json.dumps)
 
 
 @Parameter(name="*", group=OUTPUT)
@@ -54,6 +59,8 @@ def probability(plain: float, log_p: float) -> float | Numeral:
 
 def _scalar(value: Any) -> Any:
     """Plain Python, with None for NaN, ISO 8601 for dates and seconds for durations."""
+    if value is None or type(value) in (str, int):  # most cells, and a scan has very many
+        return value
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else str(np.datetime_as_string(value, unit="auto"))
     if isinstance(value, np.timedelta64 | datetime.timedelta):
@@ -64,12 +71,12 @@ def _scalar(value: Any) -> Any:
         value = Numeral(value) if value.is_finite() else float(value)
     if isinstance(value, float):
         return None if math.isnan(value) else value
-    return value if value is None or isinstance(value, str | numbers.Integral) else str(value)
+    return value if isinstance(value, str | numbers.Integral) else str(value)
 
 
 def as_json(rows: Sequence[Row]) -> str:
     objects = (
-        ", ".join(f"{json.dumps(key)}: {_json_value(_scalar(cell))}" for key, cell in row.items())
+        ", ".join(f"{_quoted(key)}: {_json_value(_scalar(cell))}" for key, cell in row.items())
         for row in rows
     )
     return "[" + ",".join(f"\n  {{{members}}}" for members in objects) + "\n]"
@@ -80,7 +87,7 @@ def _json_value(value: Any) -> str:
         return value
     if isinstance(value, float):
         return f'"{value}"' if math.isinf(value) else repr(value)
-    return json.dumps(value)
+    return _quoted(value) if isinstance(value, str) else json.dumps(value)
 
 
 def as_csv(rows: Sequence[Row]) -> str:
@@ -96,8 +103,7 @@ def _csv_cell(value: Any) -> Any:
     if not isinstance(value, str) or isinstance(value, Numeral):
         return value
     # A spreadsheet that splits at semicolons starts a new cell after each, whatever the quotes.
-    parts = printable(value).split(";")
-    return ";".join(f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in parts)
+    return ";".join(_FORMULA.sub("'", part) for part in printable(value).split(";"))
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int]) -> str:

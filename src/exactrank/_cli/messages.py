@@ -19,6 +19,15 @@ _PLANNING = (
     "max_size",
     "zeros",
 )
+_PHRASES = {
+    ", or a numpy.random.Generator": "",
+    " or a concurrent.futures.Executor": "",
+    "a HazardRatio": "--hazard-ratio",
+    "sizes has more": "--m and --n give more",
+    "effect as a pair (x's law, y's law)": "--shift and --law",
+    "zeros, and give effect as a pair of laws with a lump at zero": "--zeros; use --zero-inflation",
+    "levels=[lowest, ..., highest]": "--levels",
+}
 _VALUE = r'"[\w-]*"|\([\w, ]*\)|\[[\w,. ]*\]|[\w.-]*\w'
 
 
@@ -48,8 +57,11 @@ def reword(message: str) -> str:
     own = {option for test in TESTS.values() for option in test.options}
     keywords = "|".join(sorted({*DEFAULTS, *own, *_PLANNING}))
     message = re.sub(rf"(?<![\w-])({keywords})=({_VALUE})", _as_flag, message)
+    for phrase, replacement in _PHRASES.items():
+        message = message.replace(phrase, replacement)
     for pattern in (
-        rf"^({keywords})(?= (?:must|applies|needs|has|is|and|cannot)\b)",
+        rf"^({keywords})(?=,? )",
+        r"(?<![\w-])(rho|[rs](?= and -?-?[rs]\b)|(?<=\b[rs] and )[rs])\b",
         rf"(?<=option )'({keywords})'",
         rf"(?<![\w-])(?=[a-z]+_)({keywords})\b",
     ):

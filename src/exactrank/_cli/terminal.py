@@ -82,19 +82,27 @@ def _nearest_ascii(failure: UnicodeError) -> tuple[str, int]:
 
 
 @contextmanager
-def warnings_shown(prefix: str = "") -> Iterator[None]:
+def warnings_shown() -> Iterator[None]:
     """Show each of the library's warnings once, as a line without a source location."""
     seen: set[str] = set()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            warning(prefix + reword(str(message)))
+            warning(reword(str(message)))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", ExactRankWarning)
         warnings.showwarning = show_warning
         yield
+
+
+@contextmanager
+def warnings_held() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the library's warnings, for a command that has more to say about them."""
+    with warnings.catch_warnings(record=True) as held:
+        warnings.simplefilter("always", ExactRankWarning)
+        yield held
 
 
 @contextmanager

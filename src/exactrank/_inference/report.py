@@ -57,8 +57,11 @@ class Names(NamedTuple):
     value: str | None = None
 
     def shown(self) -> Names:
-        value = self.value and printable(self.value, 60)
-        return Names(printable(self.x, 40), printable(self.y, 40), value)
+        """As they stand in a sentence, where "5 is larger than 8" would mislead."""
+        x, y = (printable(name, 40) for name in (self.x, self.y))
+        if not (x[:1].isalpha() and y[:1].isalpha()):
+            x, y = f"group {x}", f"group {y}"
+        return Names(x, y, self.value and printable(self.value, 60))
 
 
 class Effects(NamedTuple):
@@ -80,9 +83,9 @@ class Description(NamedTuple):
         indent = max(map(len, self.rows), default=0) + 2
         lines = [self.title]
         for label, fact in self.rows.items():
-            lines += _wrap(fact, f"  {label:<{indent}}")
+            lines += wrap(fact, f"  {label:<{indent}}")
         for remark in self.remarks:
-            lines += _wrap(remark, "")
+            lines += wrap(remark)
         return "\n".join(lines)
 
     def html(self) -> str:
@@ -100,7 +103,7 @@ class Description(NamedTuple):
         )
 
 
-def _wrap(text: str, lead: str) -> list[str]:
+def wrap(text: str, lead: str = "") -> list[str]:
     """Lines that never break inside "name = value". Descriptions have no NUL of their own."""
     lines = textwrap.wrap(
         re.sub(r"[\w ]+ = ", lambda match: re.sub(r"(?<=\S) ", "\0", match[0]), text),
@@ -158,14 +161,14 @@ def has_shift(result: Result) -> bool:
     )
 
 
-def find_effects(result: Result, confidence_level: float, *, with_shift: bool) -> Effects:
+def find_effects(result: Result, level: float, *, with_shift: bool) -> Effects:
     if evidence_of(result) is None or is_running(result):
-        return Effects(None, None, confidence_level)
+        return Effects(None, None, level)
     shift = None
     if with_shift and has_shift(result):
         with contextlib.suppress(ValueError, TypeError):  # the printout does not hang on it
-            shift = result.shift(confidence_level)
-    return Effects(result.superiority(confidence_level), shift, confidence_level)
+            shift = result.shift(level)
+    return Effects(result.superiority(level), shift, level)
 
 
 def describe(result: Result, names: Names, effects: Effects) -> Description:
@@ -324,15 +327,15 @@ def remarks(result: Result) -> Iterator[str]:
         yield "All the values are equal, so there is nothing to tell the samples apart."
         return
     if result.method == "bound" and is_running(result):
-        yield "The test is still running; further failures can only lower this p-value."
+        yield "The test is still running; its final p-value will be no larger than this."
     if result.method == "exact" and result.pvalue <= _USUAL_LEVEL:
         return
     least = _least_log_pvalue(evidence.outcome, result)
     if least is not None and least > math.log(_USUAL_LEVEL) + SAME_LEVEL:
-        given = "sizes and ties" if evidence.outcome.blocks.tied else "sizes"
+        given = "given the ties, " if evidence.outcome.blocks.tied else ""
         yield (
-            f"The samples are too small for any result to reach 5%: with these {given}, "
-            f"this test's least exact p-value is {format_probability(least)}."
+            "The samples are too small for any result to reach 5%: "
+            f"{given}the least exact p-value is {format_probability(least)}."
         )
 
 

@@ -54,11 +54,10 @@ def format_value(value: Any, digits: int = 6) -> str:
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto")).replace("T", " ")
     if isinstance(value, float | np.floating):
-        if abs(value) < 1e15 and (2 * float(value)).is_integer():
-            return f"{float(value) + 0.0:.1f}".removesuffix(".0")
-        if 10**digits <= abs(float(value)) < 1e15:
-            return f"{value:.0f}"
-        return f"{value:.{digits}g}"
+        number = float(value) + 0.0  # which is not -0.0
+        if abs(number) < 1e15 and (2 * number).is_integer():
+            return f"{number:.1f}".removesuffix(".0")
+        return f"{number:.0f}" if 10**digits <= abs(number) < 1e15 else f"{number:.{digits}g}"
     return printable(str(value), 40)
 
 

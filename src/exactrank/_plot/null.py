@@ -16,16 +16,16 @@ from exactrank._inference.report import by_distance
 from exactrank._inference.result import Result
 from exactrank._inference.wording import format_probability, format_value
 from exactrank._plot.style import INK, PALE, VERMILION, prepared, set_title, single_test
-from exactrank._statistics.base import Tail
-from exactrank._types import Bools, Floats
+from exactrank._statistics.base import Span, Tail
+from exactrank._types import Alternative, Bools, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # What a picture may cost, in nominal seconds: for the whole law, or for each of its tails.
-_LAW_SECONDS, _TAIL_SECONDS = 2.0, 0.3
+_LAW_SECONDS, _TAIL_SECONDS = 2.0, 0.1
 _MOST_BARS = 130
-_BINS = 60
+_BINS, _TAILS = 60, 36
 _DEVIATIONS = 4.5
 _DRAWS = 20_000
 _CELLS_AT_ONCE = 1_000_000
@@ -71,7 +71,7 @@ def null(result: Result, *, ax: Axes | None = None) -> Axes:
     outcome = single_test(result, "null").outcome
     ax = prepared(ax)
     shape = _shape(outcome)
-    extreme = _is_extreme(outcome, shape)
+    extreme = _is_extreme(outcome, shape.values)
     seen = (np.cumsum(shape.shares) > _UNSEEN) & (np.cumsum(shape.shares[::-1])[::-1] > _UNSEEN)
     if shape.values.size <= _BINS:
         seen[:] = True
@@ -81,7 +81,9 @@ def null(result: Result, *, ax: Axes | None = None) -> Axes:
     else:
         low, high = _draw_bars(ax, values, shares, extreme)
     _mark_observed(ax, outcome, low, high)
+    _tint_tails(ax, outcome)
 
+    ax.locator_params(axis="y", nbins=5)
     ax.set_xlabel(result._definition.symbol)
     given = " given the ties" if outcome.blocks.tied else ""
     p = format_probability(result.log_pvalue)
@@ -105,31 +107,44 @@ def _shape(outcome: Outcome) -> Shape:
         law = statistic.law(blocks, direction, _LAW_SECONDS)
         return Shape(law.support, np.exp(law.log_pmf), 0.0, "Exact")
     side = "greater" if by_distance(outcome) else direction
-    if statistic.moments(blocks, side) is not None:
-        with contextlib.suppress(TooLargeError):
-            return _binned(outcome, lambda t: statistic.tail(blocks, t, side, _TAIL_SECONDS))
-        if "asymptotic" in statistic.approximations and affordable_resamples(blocks) < _DRAWS:
-            return _binned(outcome, lambda t: statistic.approximate(blocks, t, side, "asymptotic"))
+    with contextlib.suppress(TooLargeError):
+        return _binned(outcome, side, lambda t: statistic.tail(blocks, t, side, _TAIL_SECONDS))
+    limit_law = "asymptotic" in statistic.approximations and statistic.moments(blocks, side)
+    if limit_law and affordable_resamples(blocks) < _DRAWS:
+        return _binned(
+            outcome, side, lambda t: statistic.approximate(blocks, t, side, "asymptotic")
+        )
     return _simulated(outcome)
 
 
-def _binned(outcome: Outcome, tail_at: Callable[[float], Tail]) -> Shape:
+def _binned(outcome: Outcome, side: Alternative, tail_at: Callable[[float], Tail]) -> Shape:
     """Bins from the differences between tails. The observed value lies at the edge of one."""
-    statistic, blocks = outcome.statistic, outcome.blocks
-    side = "greater" if by_distance(outcome) else outcome.direction
-    moments, span = statistic.moments(blocks, side), statistic.span(blocks, side)
-    assert moments is not None
-    reach = _DEVIATIONS * math.sqrt(moments.variance)
-    low, high = max(span.low, moments.mean - reach), min(span.high, moments.mean + reach)
-    width = (high - low) / (_BINS / 2)
+    span = outcome.statistic.span(outcome.blocks, side)
+    upper = outcome.statistic.rejects_high(side)
+    if moments := outcome.statistic.moments(outcome.blocks, side):
+        reach = _DEVIATIONS * math.sqrt(moments.variance)
+        low, high = max(span.low, moments.mean - reach), min(span.high, moments.mean + reach)
+    else:
+        low, high = sorted(_crossing(span, upper, tail_at, p) for p in (_UNSEEN, 1 - _UNSEEN))
+    width = (high - low) / _TAILS or 1.0
     if span.step:
         width = span.step * math.ceil(width / span.step)
-    upper = statistic.rejects_high(side)
     start = outcome.value + span.step / (-2 if upper else 2)
-    edges = start + width * np.arange((low - start) // width, (high - start) // width + 2)
+    edges = start + width * np.arange((low - start) // width - 1, (high - start) // width + 3)
     tails = [tail_at(float(edge)) for edge in edges]
     shares = np.abs(np.diff(np.exp([tail.log_p for tail in tails])))
-    return Shape(edges[1:] - width / 2, shares, width, tails[len(tails) // 2].method.capitalize())
+    source = tails[len(tails) // 2].method.capitalize()
+    return Shape(edges[1:] - width / 2, shares, 0.0 if width == span.step else width, source)
+
+
+def _crossing(span: Span, upper: bool, tail_at: Callable[[float], Tail], p: float) -> float:
+    """Where the tail passes `p`, by bisection."""
+    low, high = span.low, span.high
+    while high - low > (span.step or 1e-9 * (span.high - span.low)):
+        middle = (low + high) / 2
+        beyond = (tail_at(middle).log_p < math.log(p)) == upper
+        low, high = (low, middle) if beyond else (middle, high)
+    return low
 
 
 def _simulated(outcome: Outcome) -> Shape:
@@ -146,19 +161,32 @@ def _simulated(outcome: Outcome) -> Shape:
         )
         draws.append(outcome.statistic.evaluate(blocks, x_counts, outcome.direction))
     values, counts = np.unique(np.concatenate(draws), return_counts=True)
-    return Shape(values, counts / count, 0.0, f"Simulated ({count:,} draws)")
+    return Shape(values, counts / count, 0.0, "Simulated")
 
 
-def _is_extreme(outcome: Outcome, shape: Shape) -> Bools:
-    statistic, values = outcome.statistic, shape.values
-    slack = 1e-12 * max(float(np.abs(values).max()), abs(outcome.value))
+def _extremes(outcome: Outcome) -> tuple[float, float]:
+    """The values as extreme as the one observed are those up to the first, and from the second."""
+    statistic, value = outcome.statistic, outcome.value
     if by_distance(outcome):
         moments = statistic.moments(outcome.blocks, "greater")
         assert moments is not None
-        return np.abs(values - moments.mean) >= abs(outcome.value - moments.mean) - slack
-    if statistic.rejects_high(outcome.direction):
-        return values >= outcome.value - slack
-    return values <= outcome.value + slack
+        distance = abs(value - moments.mean)
+        return moments.mean - distance, moments.mean + distance
+    return (-math.inf, value) if statistic.rejects_high(outcome.direction) else (value, math.inf)
+
+
+def _is_extreme(outcome: Outcome, values: Floats) -> Bools:
+    low, high = _extremes(outcome)
+    slack = 1e-12 * max(float(np.abs(values).max()), abs(outcome.value))
+    return (values <= low + slack) | (values >= high - slack)
+
+
+def _tint_tails(ax: Axes, outcome: Outcome) -> None:
+    """Show where the tail is even if its bars are too low to be seen."""
+    (left, right), (low, high) = ax.get_xlim(), _extremes(outcome)
+    for start, stop in ((left, min(low, right)), (max(high, left), right)):
+        if start < stop:
+            ax.axvspan(start, stop, ymax=0.97, color=VERMILION, alpha=0.08, lw=0, zorder=0)
 
 
 def _draw_bars(ax: Axes, values: Floats, shares: Floats, extreme: Bools) -> tuple[float, float]:
@@ -204,10 +232,10 @@ def _mark_observed(ax: Axes, outcome: Outcome, low: float, high: float) -> None:
         text = f"{text} \u2192" if on_right else f"\u2190 {text}"
         place = float(on_right)
     ax.set_xlim(low, high)
-    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     ax.annotate(
         text,
-        (place, 0.97),
+        (place, 0.945),
         (-4 if on_right else 4, 0),
         xycoords="axes fraction",
         textcoords="offset points",

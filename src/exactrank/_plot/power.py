@@ -105,7 +105,8 @@ def draw_power(
     alike = not several_designs and ax.get_title("left") in ("", conditions(first))
     set_title(ax, conditions(first) if alike else "Power")
     lines = [line for line in ax.lines if line.get_gid() == "power"]
-    legend = ax.legend(lines, [str(line.get_label()) for line in lines], frameon=False)
+    names = [str(line.get_label()) for line in lines]
+    legend = ax.legend(lines, names, edgecolor="none", framealpha=0.9)
     for text in legend.get_texts():
         text.set(**LITERAL)
     return ax

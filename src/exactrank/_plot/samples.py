@@ -11,7 +11,7 @@ from exactrank._inference.result import Evidence, Result
 from exactrank._inference.wording import counted, format_probability, format_value, printable
 from exactrank._plot.scale import place
 from exactrank._plot.style import BLUE, INK, LITERAL, VERMILION, prepared, set_title, single_test
-from exactrank._types import Floats, Ints
+from exactrank._types import Floats, Ints, Values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,10 +83,10 @@ def samples(
         for seen, size in ((blocks.m, result.m), (blocks.n, result.n))
     ]
     rows = [f"{printable(str(name), 24)}\n{size}" for name, size in zip(names, sizes, strict=True)]
-    ax.set_yticks([1, 0], rows, **LITERAL)
+    ax.set_yticks([1, 0], rows, linespacing=1.4, **LITERAL)
     ax.set_ylim(-0.55, 1.65 if marked.any() else 1.55)
     ax.spines["left"].set_visible(False)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=6)
     for row in (0, 1):
         ax.axhline(row, color=INK, alpha=0.15, linewidth=0.8, zorder=0)
     statistic = f"{result._definition.symbol} = {format_value(result.statistic)}"
@@ -156,7 +156,7 @@ def _tiers(along: Floats, width: float) -> Floats:
     return tiers
 
 
-def _draw_bars(ax: Axes, bins: Ints, edges: Floats, heights: Floats, marked: Ints) -> None:
+def _draw_bars(ax: Axes, bins: Ints, edges: Floats, heights: Values, marked: Ints) -> None:
     totals = np.maximum(heights.sum(axis=1), 1)
     unit = 2 * _HALF_HEIGHT / (heights.max(axis=1) / totals).max()
     for row in (0, 1):

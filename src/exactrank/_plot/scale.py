@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def place(ax: Axes, blocks: Blocks, label: str | None) -> Floats:
     positions, unit = (None, "") if blocks.labelled else _as_numbers(blocks.values)
     if positions is None or not _is_drawable(positions):
         positions = _place_in_order(ax, blocks.values)
-        unit = "" if blocks.labelled else "in order, not to scale"
+        unit = "" if blocks.labelled or len(blocks) == 1 else "in order, not to scale"
     else:
         positions = _place_to_scale(ax, positions, dates=unit == "dates")
         unit = "" if unit == "dates" else unit
@@ -43,7 +43,7 @@ def _as_numbers(values: Values) -> tuple[Floats | None, str]:
     first = values[0]
     try:
         if isinstance(first, np.datetime64 | datetime.date):
-            days = np.asarray(date2num(values), float)  # type: ignore[no-untyped-call]
+            days = np.asarray(date2num(values), np.float64)  # type: ignore[no-untyped-call]
             # Matplotlib's dates are good to about a millisecond, and from the year 1 to 9999.
             fits = days[-1] - days[0] > 1e-6 and days[0] > -5e5 and days[-1] < 2.5e6
             return days if fits else None, "dates"
@@ -68,7 +68,8 @@ def _place_in_order(ax: Axes, values: Values) -> Floats:
     labels_fit = min(_MOST_TICKS, 200 // max(len(format_value(v)) for v in values[[0, -1]]) + 1)
     ticks = np.unique(np.linspace(0, values.size - 1, labels_fit).round().astype(int))
     names = [printable(format_value(value, 15), 24) for value in values[ticks]]
-    slanted = {"rotation": 30, "ha": "right"} if max(map(len, names)) * len(names) > 50 else {}
+    crowded = max(map(len, names)) * len(names) > 50
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
     ax.set_xticks(ticks, names, **LITERAL, **slanted)
     margin = max(0.6, _MARGIN * values.size)
     ax.set_xlim(-margin, values.size - 1 + margin)

@@ -19,7 +19,7 @@ from exactrank._plot.power import draw_power
 from exactrank._plot.style import prepared
 
 
-def power(
+def command(
     test: flags.TestName,
     /,
     *,

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,7 +12,7 @@ from exactrank._cli.flags import DATA, OUTPUT, QUESTION
 from exactrank._cli.formats import Format, aligned, probability
 from exactrank._cli.messages import UsageError, reword, verbatim
 from exactrank._cli.reading import Columns, ReadOptions, read_columns
-from exactrank._errors import ExactRankWarning, check_probability
+from exactrank._errors import check_probability
 from exactrank._inference import report
 from exactrank._inference.result import Result
 from exactrank._inference.wording import (
@@ -29,7 +28,7 @@ _ADJUSTMENTS = {"bh": "Benjamini and Hochberg's method", "holm": "Holm's method"
 _MOST_NAMED = 5
 
 
-def scan(
+def command(
     file: Annotated[str, Parameter(group=DATA)],
     /,
     *,
@@ -110,13 +109,12 @@ def _run(test: NamedTest, columns: Columns, **keywords: Any) -> Result:
             count=1,
         )
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ExactRankWarning)
+    with terminal.warnings_held() as held:
         try:
             result = test.function(columns.x, columns.y, **keywords)
         except (ValueError, TypeError) as error:
             raise UsageError(named(error)) from None
-    for warning in caught:
+    for warning in held:
         if "notes say why" not in str(warning.message):  # the rows have those notes
             terminal.warning(named(warning.message))
     return result

@@ -12,7 +12,7 @@ from exactrank._cli.formats import Format
 from exactrank._planning import sample_size
 
 
-def size(
+def command(
     test: flags.TestName,
     /,
     *,

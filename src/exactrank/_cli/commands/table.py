@@ -15,7 +15,7 @@ from exactrank._planning.layout import Format, format_table
 from exactrank._types import Alternative
 
 
-def table(
+def command(
     test: flags.TestName,
     /,
     *,

@@ -1,6 +1,8 @@
 """`exactrank test`: one test, or several, on two samples."""
 
-from collections.abc import Sequence
+import functools
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -24,7 +26,7 @@ from exactrank._tests.registry import TESTS, NamedTest
 _CENSORING = "on_test"
 
 
-def test(
+def command(
     file: Annotated[str | None, Parameter(group=DATA)] = None,
     /,
     *,
@@ -94,10 +96,11 @@ def test(
     if plot is not None:
         check_target(plot, file)
 
+    read = functools.partial(
+        read_samples, file, value=value, group=group, count=count, levels=levels, options=reading
+    )
     with verbatim():
-        samples = read_samples(
-            file, value=value, group=group, x=x, y=y, count=count, levels=levels, options=reading
-        )
+        samples = _read_failures(read, file, x, y) if _CENSORING in options else read(x=x, y=y)
     samples = _with_counts(samples, file, x_counts=x_counts, y_counts=y_counts)
     flags.heed_notes(samples.notes, nan_policy)
     names = Names(samples.x_name, samples.y_name, samples.value_name)
@@ -105,17 +108,14 @@ def test(
 
     with terminal.compiling_announced():
         results = _run(chosen, samples, shared, options, leave_out=everything)
-        # A table shows the effects once; rows for another program each have their own.
-        effects = [
-            report.find_effects(result, confidence_level, with_shift=shift)
-            for result in (results[:1] if output.is_text else results)
-        ]
+        effects = functools.partial(report.find_effects, level=confidence_level, with_shift=shift)
+        lead = next(filter(report.has_shift, results), results[0])
         if not output.is_text:
-            output.show([_row(r, names, e) for r, e in zip(results, effects, strict=True)])
+            output.show([_row(result, names, effects(result)) for result in results])
         elif len(chosen) > 1:
-            terminal.show(_overview(results, names, effects[0]), titled=True)
+            terminal.show(_overview(results, lead, names, effects(lead)), titled=True)
         else:
-            terminal.show(report.describe(results[0], names, effects[0]).text(), titled=True)
+            terminal.show(report.describe(lead, names, effects(lead)).text(), titled=True)
         if len(chosen) > 1:
             terminal.warning(
                 "Choosing a test after seeing these spoils its p-value. Decide on one beforehand."
@@ -132,6 +132,28 @@ def _choose(names: Sequence[str], options: dict[str, Any]) -> list[NamedTest]:
     chosen = list({test.name: test for test in chosen}.values())
     flags.check_owned(options, {test.name: test.options for test in chosen})
     return chosen
+
+
+def _read_failures(
+    read: Callable[..., Samples], file: str | None, x: str | None, y: str | None
+) -> Samples:
+    """Read a life test, in which a sample may have had no failure yet."""
+    if file is None and x is not None and y is not None and not (x.strip() and y.strip()):
+        stand_in = x.strip() or y.strip() or "0"
+        both = read(x=stand_in, y=stand_in)
+        return replace(
+            both,
+            x=both.x if x.strip() else both.x[:0],
+            y=both.y if y.strip() else both.y[:0],
+            notes=both.notes[: len(both.notes) // 2],
+        )
+    try:
+        return read(x=x, y=y)
+    except ValueError as error:
+        hint = 'If a sample has had no failure yet, type the values, as in --x "3 8" --y "".'
+        if "no values" in str(error) or "only one group" in str(error):
+            raise ValueError(f"{error}\n{hint}") from None
+        raise
 
 
 def _with_counts(samples: Samples, file: str | None, **typed: str | None) -> Samples:
@@ -159,6 +181,7 @@ def _run(
     data = {"x_counts": samples.x_counts, "y_counts": samples.y_counts, "levels": samples.levels}
     results = []
     refusals: dict[str, list[str]] = {}
+    caveats: dict[str, list[str]] = {}
     for test in tests:
         name = hyphenated(test.name)
         own = {keyword: value for keyword, value in options.items() if keyword in test.options}
@@ -166,19 +189,34 @@ def _run(
             if _CENSORING in options.keys() - own.keys():
                 raise ValueError(f"Every value is needed, but {flag(_CENSORING)} was given.")
             flags.check_complete(test, own)
-            with terminal.warnings_shown(f"{name}: " if len(tests) > 1 else ""):
+            with terminal.warnings_held() as held:
                 results.append(test.function(samples.x, samples.y, **data, **shared, **own))
+            for warning in held:
+                caveats.setdefault(reword(str(warning.message)), []).append(name)
         except (ValueError, TypeError, UsageError) as error:
             if len(tests) == 1:
                 raise
             if not leave_out:
                 raise UsageError(f"{name}: {reword(str(error))}") from None
             reason = reword(str(error).replace(f" for {test.name};", ";"))
+            reason = re.sub(rf"^{name} ", "It ", reason)
             refusals.setdefault(reason, []).append(name)
+    for keyword in options:
+        if not any(keyword in TESTS[result.test].options for result in results):
+            owner = next(hyphenated(test.name) for test in tests if keyword in test.options)
+            why = next(why for why, names in refusals.items() if owner in names)
+            raise UsageError(f"No test that takes {flag(keyword)} applies. {owner}: {why}")
     if not results:
         raise UsageError(f"No test applies. {next(iter(refusals))}")
     terminal.note(*(f"Left out {', '.join(names)}: {why}" for why, names in refusals.items()))
+    for caveat, names in caveats.items():
+        terminal.warning(_attributed(caveat, names, len(results)))
     return results
+
+
+def _attributed(message: str, names: list[str], among: int) -> str:
+    """`message`, after the tests that it is about unless it is about all of them."""
+    return message if len(names) == among else f"{', '.join(names)}: {message}"
 
 
 def _row(result: Result, names: Names, effects: Effects) -> dict[str, Any]:
@@ -190,8 +228,9 @@ def _row(result: Result, names: Names, effects: Effects) -> dict[str, Any]:
     return row | {"confidence_level": effects.confidence_level}
 
 
-def _overview(results: list[Result], names: Names, effects: Effects) -> str:
-    first, names = results[0], names.shown()
+def _overview(results: list[Result], first: Result, names: Names, effects: Effects) -> str:
+    """One table of several tests, under what the `first` of them says about the data."""
+    names = names.shown()
     facts = {
         "Samples": report.describe_samples(first, names),
         "Observed": report.describe_difference(first, names),
@@ -199,6 +238,8 @@ def _overview(results: list[Result], names: Names, effects: Effects) -> str:
         "Ties": report.describe_ties(first),
         **report.describe_effects(effects, names),
     }
+    if "Shift" in facts:
+        facts["Shift"] += f", by {hyphenated(first.test)}"
     rows = [
         (
             hyphenated(result.test),
@@ -218,7 +259,11 @@ def _overview(results: list[Result], names: Names, effects: Effects) -> str:
     parts = [
         report.Description(title, facts, []).text(),
         aligned(("test", "statistic", "p-value", "method", "tail", "options"), rows, right=()),
-        "\n".join(f"{', '.join(tests)}: {remark}" for remark, tests in remarks.items()),
+        "\n".join(
+            line
+            for remark, tests in remarks.items()
+            for line in report.wrap(_attributed(remark, tests, len(results)))
+        ),
     ]
     return "\n\n".join(filter(None, parts))
 
