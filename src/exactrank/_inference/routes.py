@@ -1,4 +1,4 @@
-"""The cheaper way to answer a question about a statistic's law: list it, or ask for single tails."""
+"""The cheaper way to answer a question about a statistic's law: list it, or find single tails."""
 
 import contextlib
 import math

@@ -89,9 +89,9 @@ def read_effects(given: Any) -> tuple[list[Effect], bool]:
     items = [item for item, _ in zip(given, range(_MOST_EFFECTS + 1), strict=False)]
     if not 0 < len(items) <= _MOST_EFFECTS:
         raise ValueError(f"A curve needs from 1 to {_MOST_EFFECTS:,} effects, each {_EFFECTS}.")
-    if any(isinstance(item, HazardRatio | LehmannMixture | tuple | list) for item in items):
-        if not any(map(_is_law, items)):
-            return [_read_effect(item) for item in items], True
+    whole = any(isinstance(item, HazardRatio | LehmannMixture | tuple | list) for item in items)
+    if whole and not any(map(_is_law, items)):
+        return [_read_effect(item) for item in items], True
     return [_read_effect(tuple(items))], False
 
 

@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactrank._blocks import Blocks, Columns
-from exactrank._blocks.chunks import Chunk
-from exactrank._blocks.samples import Reading
+from exactrank._blocks.merging import merge, merge_dtype, sort_rows
 from exactrank._engines.budget import AUTO_SECONDS
 from exactrank._errors import TooLargeError
 from exactrank._inference.routes import SEARCH, Routes
@@ -26,7 +25,7 @@ from exactrank._planning.estimate import Estimate
 from exactrank._planning.null import prepared, reads_values
 from exactrank._planning.regions import Decision, Design, coin_chance, either
 from exactrank._statistics.base import SAME_LEVEL, Statistic
-from exactrank._types import Floats, Ints
+from exactrank._types import Floats, Ints, Values
 
 MOST_DRAWS = 10**10
 _CHUNK_CELLS = 2**16
@@ -250,12 +249,11 @@ class Simulation:
         return sum(sizes[key] for key in keys) / len(keys)
 
 
-def _reduce(x: np.ndarray, y: np.ndarray) -> Columns:
-    reduced = Chunk(len(x), x, y).reduce(Reading())
-    if reduced is None:
-        reduced = Chunk(len(x), x.astype(float), y.astype(float)).reduce(Reading())
-    assert reduced is not None
-    return reduced[0]
+def _reduce(x: Values, y: Values) -> Columns:
+    dtype = merge_dtype(np.result_type(x, y)) or np.dtype(float)
+    nothing_missing = np.zeros(0, bool)
+    first, second = (sort_rows(v.astype(dtype, copy=False), nothing_missing) for v in (x, y))
+    return merge(first, second, dtype)
 
 
 def _threshold_error(power: float, alpha: float) -> float:
