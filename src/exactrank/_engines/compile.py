@@ -52,3 +52,8 @@ def portable(function: Function) -> Function:
     Ctrl-C is heard between kernels) but a scan runs in compiled code.
     """
     return cast(Function, register_jitable(fastmath=False, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `portable` function that is written out at each call, so that loops over it vectorise."""
+    return cast(Function, register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function))

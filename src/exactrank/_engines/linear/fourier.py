@@ -1,0 +1,233 @@
+"""Tilted, pruned Fourier inversion.
+
+The mass is a weighted sum of the tilted characteristic function over a grid: `rows` angles for
+the count by `period` frequencies for the sum. The grid is so wide that aliasing is negligible, and
+only the points at which the function may be above exp(-cut) are visited.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from exactrank._engines.compile import kernel, portable
+from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phasor_less_one, phasor_sums
+from exactrank._engines.linear.problem import EPSILON, Chance, sum_range
+from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_chance, reach, untilt
+from exactrank._types import Floats, Ints
+
+_POINTS_AT_ONCE = 128
+_SECONDS_PER_FACTOR = 2e-9
+_SECONDS_PER_POINT = 1.5e-8
+# Kernels return to their caller about this often.
+SECONDS_AT_ONCE = 0.1
+# Frequencies are floats, and must be whole.
+LONGEST_PERIOD = 2**52
+
+
+class Grid(NamedTuple):
+    cut: float
+    rows: int
+    period: int
+    window: int
+    """How many sums, from the threshold on, are added up."""
+
+
+class Factors(NamedTuple):
+    """The characteristic function, block by block, each in terms of its less likely label."""
+
+    turns: Floats
+    """A block's centred score, as a share of the period."""
+    signed_chances: Floats
+    """Negative where the less likely label is y."""
+    count: int
+    target: float
+    """The count, and the sum in turns, that remain when the other blocks are all x."""
+
+
+@portable
+def plan_grid(tilt: Tilt, harder: float) -> Grid:
+    """`harder` raises the cut, for a second try."""
+    scores, sizes, m, n, threshold = tilt.problem
+    cut = -math.log(TOLERANCE * likely_mass(tilt) / harder)
+    rows = min(int(reach(tilt.count_variance, 1.0, cut) + abs(tilt.count_bias)), max(m, n)) + 1
+    least, greatest = sum_range(scores, sizes, m)
+    above, below = float(scores[-1] - tilt.centre), float(tilt.centre - scores[0])
+    # A label that is all but certain can only move the sum one way, but which is not tracked.
+    spread = reach(tilt.sum_variance, max(above, below), cut)
+    right = int(min(float(greatest - threshold), spread + tilt.sum_bias)) + 1
+    left = int(min(float(threshold - least), spread - tilt.sum_bias)) + 1
+    window = int(cut / tilt.rate) + 1 if tilt.rate * right > cut else right
+    return Grid(cut, rows, max(right, left + window), window)
+
+
+@portable
+def least_decay(tilt: Tilt, cut: float) -> float:
+    """The D beyond which the characteristic function is below exp(-cut), by Jensen's inequality."""
+    total = tilt.problem.m + tilt.problem.n
+    return -total / 2 * math.expm1(-2 * cut / total)
+
+
+@kernel
+def factorise(tilt: Tilt, period: int) -> Factors:
+    scores, sizes, count, _, threshold = tilt.problem
+    turns, chances = np.empty(scores.size), np.empty(scores.size)
+    target = threshold - count * tilt.centre
+    for g in range(scores.size):
+        turns[g], chances[g] = (scores[g] - tilt.centre) / period, rarer_chance(tilt.log_odds[g])
+        if tilt.log_odds[g] > 0:
+            chances[g] = -chances[g]
+            count, target = count - sizes[g], target - sizes[g] * (scores[g] - tilt.centre)
+    return Factors(turns, chances, count, target / period)
+
+
+@portable
+def frequency_seconds(tilt: Tilt, grid: Grid) -> float:
+    """The usual cost of one frequency."""
+    arc = math.sqrt(2 * grid.cut / (tilt.count_variance + 1e-300)) / math.pi
+    points = grid.rows * (0.75 * arc if arc < 0.6 else 1.0)
+    blocks = tilt.weights.size
+    return (
+        points * (_SECONDS_PER_POINT + blocks * _SECONDS_PER_FACTOR) + blocks * SECONDS_PER_PHASOR
+    )
+
+
+@kernel
+def _multiply(real: Floats, imaginary: Floats, x: Floats, y: Floats, count: int) -> None:
+    """Products of numbers near 1, each held as its difference from 1."""
+    for j in range(count):
+        a, b, c, d = real[j], imaginary[j], x[j], y[j]
+        real[j], imaginary[j] = (a * c - b * d) + (a + c), (a * d + b * c) + (b + d)
+
+
+@kernel
+def _evaluate(
+    factors: Factors, sizes: Ints, angles: Floats, frequencies: Floats, count: int, work: Floats
+) -> None:
+    """Leave the characteristic function at the points, less 1, in rows 0 and 1 of `work`.
+
+    Rows 2b and 2b + 1 gather the blocks whose size has bit b, so that all share their squarings.
+    """
+    bits, x, y = work.shape[0] // 2 - 1, work[-2], work[-1]
+    for row in range(2 * bits):
+        for j in range(count):
+            work[row, j] = 0.0
+    for g in range(sizes.size):
+        turn, signed = factors.turns[g], factors.signed_chances[g]
+        for j in range(count):
+            real, imaginary = phasor_less_one(angles[j] + frequencies[j] * turn)
+            x[j], y[j] = abs(signed) * real, signed * imaginary
+        size, row = sizes[g], 0
+        while size:
+            if size & 1:
+                _multiply(work[row], work[row + 1], x, y, count)
+            size, row = size >> 1, row + 2
+    for row in range(2 * bits - 2, 0, -2):
+        for _ in range(2):
+            _multiply(work[row - 2], work[row - 1], work[row], work[row + 1], count)
+    for j in range(count):
+        work[0, j] += 1.0
+
+
+@kernel
+def fill_spectrum(
+    tilt: Tilt,
+    factors: Factors,
+    rows: int,
+    decay: float,
+    frequencies: Floats,
+    real: Floats,
+    imaginary: Floats,
+) -> None:
+    """The transform of Q(m, threshold + v) at each frequency, from the angles with D < `decay`."""
+    sizes, weight = tilt.problem.sizes, tilt.count_variance
+    phasor_sums(factors.turns, tilt.weights, frequencies, real, imaginary)
+    bits = 1
+    for size in sizes:
+        while size >> bits:
+            bits += 1
+    work, owners = np.empty((2 * bits + 2, _POINTS_AT_ONCE)), np.empty(_POINTS_AT_ONCE, np.int64)
+    angles, point_frequencies = np.empty(_POINTS_AT_ONCE), np.empty(_POINTS_AT_ONCE)
+    phases = np.empty(_POINTS_AT_ONCE)
+    k, row, last_row = -1, 0, -1
+    while k < frequencies.size:
+        count = 0
+        while count < _POINTS_AT_ONCE and k < frequencies.size:
+            if row <= last_row:
+                angles[count], point_frequencies[count] = row / rows, frequencies[k]
+                phases[count] = (row * factors.count) % rows / rows + frequencies[
+                    k
+                ] * factors.target
+                owners[count], count, row = k, count + 1, row + 1
+                continue
+            k += 1
+            if k < frequencies.size:
+                x, y, real[k], imaginary[k] = weight + real[k], imaginary[k], 0.0, 0.0
+                cosine = (weight - decay) / (math.sqrt(x * x + y * y) + 1e-300)
+                arc = math.acos(max(-1.0, min(1.0, cosine))) * rows / (2 * math.pi)
+                middle = -math.atan2(y, x) * rows / (2 * math.pi)
+                row = math.ceil(middle - arc - 1e-9)
+                last_row = min(math.floor(middle + arc + 1e-9), row + rows - 1)
+        _evaluate(factors, sizes, angles, point_frequencies, count, work)
+        x_row, y_row = work[0], work[1]
+        for j in range(count):
+            x, y = phasor_less_one(phases[j])
+            x_row[j], y_row[j] = (
+                x_row[j] * (1 + x) + y_row[j] * y,
+                y_row[j] * (1 + x) - x_row[j] * y,
+            )
+        for j in range(count):
+            real[owners[j]] += x_row[j] / rows
+            imaginary[owners[j]] += y_row[j] / rows
+
+
+@portable
+def spectrum(
+    tilt: Tilt, grid: Grid, factors: Factors, frequencies: Floats
+) -> tuple[Floats, Floats]:
+    real, imaginary = np.empty(frequencies.size), np.empty(frequencies.size)
+    decay = least_decay(tilt, grid.cut)
+    at_once = 8 + int(SECONDS_AT_ONCE / frequency_seconds(tilt, grid))
+    for i in range(0, frequencies.size, at_once):
+        end = i + at_once
+        fill_spectrum(
+            tilt, factors, grid.rows, decay, frequencies[i:end], real[i:end], imaginary[i:end]
+        )
+    return real, imaginary
+
+
+@kernel
+def invert(
+    grid: Grid, rate: float, frequencies: Floats, real: Floats, imaginary: Floats
+) -> tuple[float, float]:
+    """The mass, and the sum of the moduli of its terms.
+
+    Frequency k is weighted by the geometric series of exp(-(rate + 2 pi i k / period) v) over the
+    window. Negative frequencies are the conjugates of the positive ones.
+    """
+    step, step_loss = math.exp(-rate), -math.expm1(-rate)
+    end, end_loss = math.exp(-rate * grid.window), -math.expm1(-rate * grid.window)
+    mass = size = 0.0
+    for j in range(frequencies.size - 1, -1, -1):
+        k = frequencies[j]
+        x, y = phasor_less_one(k * (grid.window / grid.period))
+        top_x, top_y = end_loss - end * x, end * y
+        x, y = phasor_less_one(k / grid.period)
+        low_x, low_y = step_loss - step * x, step * y
+        square = low_x * low_x + low_y * low_y
+        x, y = (top_x * low_x + top_y * low_y) / square, (top_y * low_x - top_x * low_y) / square
+        if square == 0.0:
+            x, y = float(grid.window), 0.0
+        copies = 1.0 if k == 0 or 2 * k == grid.period else 2.0
+        mass += copies * (real[j] * x - imaginary[j] * y)
+        size += copies * math.sqrt((real[j] ** 2 + imaginary[j] ** 2) * (x * x + y * y))
+    return mass / grid.period, size / grid.period
+
+
+@portable
+def finish(tilt: Tilt, grid: Grid, mass: float, size: float, more_error: float) -> Chance:
+    """The tail, with a bound on what aliasing and pruning left out and an estimate of rounding."""
+    left_out = math.exp(-grid.cut) * (6 + math.log(grid.period))
+    total = tilt.problem.m + tilt.problem.n
+    roundings = 16 + 4 * math.sqrt(total) + 8 * math.sqrt(tilt.weights.size)
+    return untilt(tilt, mass, left_out + more_error + EPSILON * (size * roundings + 1e-2))

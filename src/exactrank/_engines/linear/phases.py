@@ -1,0 +1,59 @@
+"""Sines and cosines that vectorise, and the sums of unit phasors built on them.
+
+Angles are in turns, so that reducing one to a single turn is exact.
+"""
+
+import math
+
+import numpy as np
+
+from exactrank._engines.compile import inline, summing_kernel
+from exactrank._types import Floats
+
+# Taylor's coefficients of sin(pi x) / x and of cos(pi x) in x^2, highest first, for |x| <= 1/2.
+_SINE = tuple(
+    (-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1)
+)
+_COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(10, -1, -1))
+
+SECONDS_PER_PHASOR = 1e-9
+
+
+@inline
+def phasor_less_one(turns: float) -> tuple[float, float]:
+    """exp(2 pi i turns) - 1, to full relative precision near zero."""
+    x = turns - np.rint(turns)
+    square = x * x
+    sine, cosine = _SINE[0], _COSINE[0]
+    for k in range(1, 11):
+        sine, cosine = sine * square + _SINE[k], cosine * square + _COSINE[k]
+    sine *= x
+    return -2.0 * sine * sine, 2.0 * sine * cosine
+
+
+@summing_kernel
+def _sum_over_blocks(turns: Floats, weights: Floats, frequency: float) -> tuple[float, float]:
+    real = imaginary = 0.0
+    for g in range(turns.size):
+        x, y = phasor_less_one(frequency * turns[g])
+        real, imaginary = real + weights[g] * x, imaginary + weights[g] * y
+    return real, imaginary
+
+
+@summing_kernel
+def phasor_sums(
+    turns: Floats, weights: Floats, frequencies: Floats, real: Floats, imaginary: Floats
+) -> None:
+    """For each frequency k, the sum over blocks of weight * (exp(2 pi i k turns) - 1)."""
+    if turns.size > min(frequencies.size, 256):
+        for j in range(frequencies.size):
+            real[j], imaginary[j] = _sum_over_blocks(turns, weights, frequencies[j])
+        return
+    for j in range(frequencies.size):
+        real[j] = imaginary[j] = 0.0
+    for g in range(turns.size):
+        turn, weight = turns[g], weights[g]
+        for j in range(frequencies.size):
+            x, y = phasor_less_one(frequencies[j] * turn)
+            real[j] += weight * x
+            imaginary[j] += weight * y

@@ -1,0 +1,54 @@
+"""The sieve's job done by one FFT, for many blocks whose total weight is too small for windows."""
+
+import math
+
+import numpy as np
+
+from exactrank._engines.budget import MEMORY_BYTES
+from exactrank._types import Floats, Ints, Values
+
+_SECONDS_PER_POINT = 3e-8
+_BYTES_PER_POINT = 48
+
+
+def fft_seconds(length: int) -> float:
+    return (
+        1e-4 + length * _SECONDS_PER_POINT if length * _BYTES_PER_POINT < MEMORY_BYTES else math.inf
+    )
+
+
+def fast_length(length: int) -> int:
+    """The least product of a power of two and a small odd number that is at least `length`."""
+    return min(odd << (-(-length // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+
+
+def transform(scores: Ints, weights: Floats, length: int) -> Values:
+    """The sum of weight * exp(2 pi i k score / length), for k up to half the length."""
+    return np.fft.rfft(np.bincount(-scores % length, weights, length))
+
+
+def screen_length(scores: Ints, weights: Floats, modulus: float, period: int) -> int:
+    """A length at which interpolation loses a quarter of `modulus`, or the period if it is less."""
+    length = 2 * math.pi * math.sqrt(_curvature(scores, weights) / (2 * modulus + 1e-300))
+    return min(period, fast_length(int(min(length, period)) + 2))
+
+
+def _curvature(scores: Ints, weights: Floats) -> float:
+    return float(weights @ (scores - weights @ scores / weights.sum()) ** 2)
+
+
+def screen(scores: Ints, weights: Floats, modulus: float, period: int, most: int) -> Floats:
+    """The frequencies at which the transform may reach `modulus`: none, if they are over `most`."""
+    length = screen_length(scores, weights, modulus, period)
+    moduli = np.abs(transform(scores, weights, length))
+    if length == period:
+        found = np.flatnonzero(moduli >= modulus).astype(float)
+        return found if found.size <= most else found[:0]
+    # Between two points the transform strays from their chord by at most curvature * step^2 / 8.
+    near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
+    (cells,) = np.nonzero(near | np.append(near[1:], False))
+    starts, stops = (-(-edge * period // length) for edge in (cells, cells + 1))
+    counts = np.maximum(np.minimum(stops, period // 2 + 1) - starts, 0)
+    if counts.sum() > most:
+        return np.empty(0)
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(float(counts.sum()))

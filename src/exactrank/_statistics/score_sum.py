@@ -1,0 +1,128 @@
+"""The sum of x's scores under random relabelling, in whole units."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from exactrank._engines.linear.law import hazard_law, null_law
+from exactrank._engines.linear.problem import Problem, at_most, coarsest, sum_range, tally
+from exactrank._engines.linear.roughness import log_observed_atom
+from exactrank._engines.linear.routes import upper_tail
+from exactrank._statistics.base import Law, Moments, Span, Tail
+from exactrank._statistics.units import Units
+from exactrank._types import Ints
+
+# Beyond every sum, so that a tail which starts here is empty.
+NEVER = 2**62
+
+
+class ScoreSum:
+    """A *side* is 1 for the upper tail, -1 for the lower, and 0 for distance from the mean."""
+
+    def __init__(self, units: Units, x: Ints, sizes: Ints) -> None:
+        self.units = units
+        self.m, self.observed = tally(units.counts, x)
+        count, total = tally(units.counts, sizes)
+        self.n = count - self.m
+        self.mean = Fraction(self.m * total, count)
+        self.slack = units.slack(self.m, self.n)
+        self._x, self._sizes = x, sizes
+
+    @cached_property
+    def problem(self) -> Problem:
+        scores = self.units.counts if self.units.ascending else self._distinct[0]
+        return Problem(scores, self._merged(self._sizes), self.m, self.n, 0)
+
+    @cached_property
+    def _distinct(self) -> tuple[Ints, Ints]:
+        return np.unique(self.units.counts, return_inverse=True)
+
+    def _merged(self, counts: Ints) -> Ints:
+        """Counts by score, from counts by block."""
+        if self.units.ascending:
+            return counts
+        return np.bincount(self._distinct[1], counts).astype(np.int64)
+
+    @property
+    def mean_value(self) -> float:
+        if not self.units.exact and abs(self.mean) <= self.slack:
+            return float(self.m * self.units.origin)
+        return float(self.m * self.units.origin + self.mean * self.units.unit)
+
+    def from_value(self, value: float) -> Fraction | int:
+        # A float may be too coarse to tell the observed sum from its neighbours.
+        if value == self.units.to_value(self.observed, self.m):
+            return self.observed
+        return self.units.to_sum(value, self.m)
+
+    def extremes(self, total: Fraction | int, side: int) -> tuple[int, int]:
+        """The sums at least as extreme as `total` are those up to low, and those from high on."""
+        if side:
+            low, high = (-NEVER, total) if side > 0 else (total, NEVER)
+        else:
+            low, high = sorted((total, 2 * self.mean - total))
+        low, high = math.floor(low) + self.slack, math.ceil(high) - self.slack
+        return (max(low, -NEVER) if side <= 0 else -NEVER), (
+            min(high, NEVER) if side >= 0 else NEVER
+        )
+
+    def tail(self, total: Fraction | int, side: int, budget: float) -> Tail:
+        low, high = self.extremes(total, side)
+        if high - low <= 1:
+            return Tail(0.0, 0.0)
+        problems = [self.problem._replace(threshold=high)] if high < NEVER else []
+        problems += [at_most(self.problem, low)] if low > -NEVER else []
+
+        def log_atom() -> float:
+            if abs(total - self.observed) > self.slack:
+                return -math.inf
+            return log_observed_atom(self.problem, self._merged(self._x))
+
+        chances = [upper_tail(problem, budget, log_atom) for problem in problems]
+        log_p = float(np.logaddexp.reduce([chance.log_p for chance in chances]))
+        error = max((chance.error for chance in chances), default=0.0)
+        return Tail(min(log_p, 0.0), error + self.blur)
+
+    @cached_property
+    def blur(self) -> float:
+        """The relative error from sums that differ on paper, but by less than the slack.
+
+        It matters only where an outlier is so far out that the other scores keep few digits.
+        """
+        if self.units.exact or self.units.counts.size < 3:
+            return 0.0
+        counts = np.sort(self.units.counts)
+        quartile = (counts.size - 1) // 4
+        halves = np.diff(counts[[quartile, counts.size // 2, -1 - quartile]]).min()
+        return self.slack / (max(int(halves), 1) * math.sqrt(min(self.m, self.n)))
+
+    def span(self) -> Span:
+        scores, sizes, m, _, _ = self.problem
+        low, high = (float(self.units.to_value(end, m)) for end in sum_range(scores, sizes, m))
+        step = float(coarsest(self.problem)[1] * self.units.unit)
+        return Span(low, high, step if self.units.exact else 0.0)
+
+    def moments(self) -> Moments:
+        scores, sizes, m, n, _ = self.problem
+        total, whole_mean = m + n, self.mean // m
+        centred = ((scores - whole_mean) - float(self.mean / m - whole_mean)) * float(
+            self.units.unit
+        )
+        variance = m * n / (total * (total - 1))
+        skewness = variance * (n - m) / (total - 2) if total > 2 else 0.0
+        squares = sizes * centred**2
+        return Moments(
+            self.mean_value, variance * float(squares.sum()), skewness * float(squares @ centred)
+        )
+
+    def law(self, budget: float, hazard_ratio: float) -> Law:
+        if hazard_ratio == 1:
+            sums, log_pmf = null_law(self.problem, budget)
+        else:
+            sums, log_pmf = hazard_law(self.units.counts, self.m, hazard_ratio, budget)
+        if self.slack:
+            (firsts,) = np.nonzero(np.append(True, np.diff(sums) > self.slack))
+            sums, log_pmf = sums[firsts], np.logaddexp.reduceat(log_pmf, firsts)
+        return Law(self.units.to_value(sums, self.m), log_pmf)
