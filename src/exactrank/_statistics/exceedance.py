@@ -46,7 +46,7 @@ class _Signed(ThresholdStatistic):
         return signed_marks(cuts, m), signed_marks(from_top(cuts), n).mirrored(m, n)
 
     def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        x_above, y_below, y_above, x_below = (e.count(paths).beyond for e in self._ends(direction))
+        x_above, y_below, y_above, x_below = (e.read(paths).beyond for e in self._ends(direction))
         return self._combine(y_below - x_below, x_above - y_above, Sizes(n, m)).astype(float)
 
     def rejects_high(self, direction: Alternative) -> bool:
@@ -127,7 +127,7 @@ class Rosenbaum(ThresholdStatistic):
         return (End("exceedances", "threshold", of_x=direction != "less", top=True),)
 
     def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        return self._ends(direction)[0].count(paths).beyond.astype(float)
+        return self._ends(direction)[0].read(paths).beyond.astype(float)
 
     def _marks(self, cuts: Ints, sizes: Sizes) -> tuple[Marks, Marks | None]:
         return threshold_marks(from_top(cuts), sizes.n, 0).mirrored(sizes.m, sizes.n), None

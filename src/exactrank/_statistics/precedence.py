@@ -12,7 +12,11 @@ from exactrank._engines.exceedance import terms
 from exactrank._engines.exceedance.counts import Paths, longest_run
 from exactrank._engines.exceedance.hazard import final_states
 from exactrank._engines.exceedance.marks import Marks, threshold_marks
-from exactrank._engines.exceedance.tied_runs import tied_log_pmf, tied_log_tail
+from exactrank._engines.exceedance.tied_runs import (
+    quick_tied_log_tails,
+    tied_log_pmf,
+    tied_log_tail,
+)
 from exactrank._engines.exceedance.untied_runs import untied_log_pmf, untied_log_tail
 from exactrank._errors import TooLargeError, check_integer
 from exactrank._statistics.base import ColumnTails, Law, Span, Tail
@@ -30,8 +34,6 @@ from exactrank._types import Alternative, Floats, Ints, Values
 
 # Each survivor is a block of its own.
 _MOST_SURVIVORS = 30_000_000
-# What one column of a scan may cost.
-_QUICK_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class _LifeTest(ThresholdStatistic):
             return self, blocks
         if sum(survivors) > _MOST_SURVIVORS:
             raise TooLargeError(
-                f"on_test leaves {sum(survivors):,} survivors, and the limit is {_MOST_SURVIVORS:,}."
+                f"on_test leaves {sum(survivors):,} survivors; the limit is {_MOST_SURVIVORS:,}."
             )
         failures = min(blocks.n if direction == "less" else blocks.m for direction in directions)
         running = replace(self)
@@ -144,7 +146,7 @@ class Precedence(_LifeTest):
         return threshold_failures > self.r
 
     def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        return self._ends(direction)[0].count(paths).beyond.astype(float)
+        return self._ends(direction)[0].read(paths).beyond.astype(float)
 
     def _both(self, m: int, n: int, greater: int, less: int, eta: float, budget: float) -> float:
         r = self.r
@@ -213,13 +215,7 @@ class MaximalPrecedence(_LifeTest):
     def _quick_log_tails(
         self, cuts: Ints, starts: Ints, sizes: Sizes, v: Ints
     ) -> tuple[Floats, Floats]:
-        log_p, error = np.zeros((2, v.size))
-        for k in np.flatnonzero(v > 0):
-            own = cuts[starts[k] : starts[k + 1]]
-            try:
-                log_p[k], error[k] = self._log_tail(own, sizes, int(v[k]), _QUICK_SECONDS)
-            except TooLargeError:
-                log_p[k] = np.nan
+        log_p, error = quick_tied_log_tails(cuts, starts, sizes.m, sizes.r, v)
         return log_p, error
 
     def _law(self, cuts: Ints, sizes: Sizes, eta: float, budget: float) -> Law:

@@ -40,7 +40,7 @@ class End(NamedTuple):
     top: bool
     skip: int = 0
 
-    def count(self, paths: Paths) -> Count:
+    def read(self, paths: Paths) -> Count:
         return count_beyond(paths, of_x=self.of_x, top=self.top, skip=self.skip)
 
 
@@ -86,7 +86,7 @@ class ThresholdStatistic(Statistic):
         return count.beyond
 
     def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        high, low = (self._tally(end.count(paths)) for end in self._ends(direction))
+        high, low = (self._tally(end.read(paths)) for end in self._ends(direction))
         return self._combine(low, high, self._sizes(m, n, direction)).astype(float)
 
     def _seen(self, blocks: Blocks) -> Blocks:
@@ -104,7 +104,7 @@ class ThresholdStatistic(Statistic):
         return float(self._values(paths, blocks.m, blocks.n, direction)[0])
 
     def _described(self, paths: Paths, values: Values, direction: Alternative) -> dict[str, Values]:
-        ends = [(end, end.count(paths)) for end in self._ends(direction)]
+        ends = [(end, end.read(paths)) for end in self._ends(direction)]
         counts = {end.name: self._tally(count) for end, count in ends}
         return counts | {end.threshold: values_at(values, count.block) for end, count in ends}
 
@@ -118,7 +118,7 @@ class ThresholdStatistic(Statistic):
         paths, index = paths_of(self._seen(blocks)), np.arange(len(blocks))
         marked, thresholds = np.zeros((2, len(blocks)), bool), []
         for end in self._ends(direction):
-            count = end.count(paths)
+            count = end.read(paths)
             block = int(count.block[0])
             if block < 0:
                 chosen = index < paths.x.size

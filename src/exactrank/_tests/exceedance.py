@@ -243,7 +243,8 @@ def m_test(
     """The M-test, which asks that both ends show a difference.
 
     With A and B as in `sidak`, M = max(n - A, m - B) for "less": the larger of the two numbers of
-    observations that fail to pass their threshold. "greater" swaps the samples. Small values reject.
+    observations that fail to pass their threshold. "greater" swaps the samples. Small values
+    reject.
 
     Parameters
     ----------

@@ -88,7 +88,7 @@ def hazard_pairs(m: int, n: int, eta: float, lows: Marks, highs: Marks, budget: 
 def _advance_row(
     m: int, n: int, eta: float, j: int, zones: Ints, moves: Ints, row: Floats, above: Floats
 ) -> None:
-    """Empty row[i, state] into the row above; moves[zone, is_x, state] is the state after a step."""
+    """Empty row[i, state] into the row above. A step leads to moves[zone, is_x, state]."""
     for i in range(m + 1):
         x_chance, y_chance = _step_chances(m - i, n - j, eta)
         zone = zones[i]

@@ -183,7 +183,7 @@ def _untied_pairs(m: int, n: int, lows: Marks, highs: Marks, log_factorials: Flo
     log_all = log_factorials[m + n] - log_factorials[m] - log_factorials[n]
     low_before, low_after = log_paths(i, j) - log_all, log_paths(m - i - is_x, n - j - 1 + is_x)
     high_before, high_after = log_paths(k, h), log_paths(m - k - ends_x, n - h - 1 + ends_x)
-    pairs = low_before + log_paths(k - (i + is_x), h - (j + 1 - is_x)) + high_after
+    pairs: Floats = low_before + log_paths(k - (i + is_x), h - (j + 1 - is_x)) + high_after
     early = np.flatnonzero((k <= i.max()) & (h <= j.max()))  # the high step may come first
     k, h, ends_x = k[early], h[early], ends_x[early]
     crossed = log_paths(i - k - ends_x, j - h - 1 + ends_x) + (high_before[early] - log_all)

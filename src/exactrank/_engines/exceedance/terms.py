@@ -2,12 +2,13 @@
 
 The series runs over the count b at the low end. Its terms are P(b) H(b), where H is the chance
 that the high end makes up the rest. Ties cost little, because each end's count is settled by the
-path at just two neighbouring cuts. H never falls as b rises, which bounds a whole run of terms.
+path at just two neighbouring cuts. A larger b pins the path higher and asks less of the high end,
+so H at the end of a run of terms bounds them all.
 """
 
 import math
 
-from exactrank._engines.compile import kernel
+from exactrank._engines.compile import kernel, portable
 from exactrank._engines.exceedance.hypergeometric import (
     last_cut,
     log_add,
@@ -32,7 +33,7 @@ TUKEY = 6  # twice Tukey's count is at least v
 _WORTH_UPDATING = 1000
 
 
-@kernel
+@portable
 def _log_touch(cuts: Ints, end: int, m: int, g: int, x: int, cap: int, u: int, w: int) -> float:
     """log P(X <= cap at cut g + 1, and X >= u with Y <= w at some cut).
 
@@ -58,14 +59,14 @@ def _log_touch(cuts: Ints, end: int, m: int, g: int, x: int, cap: int, u: int, w
     return log_add(early, log_passage(size, m, gate, cap, near, least, u - 1, far, floor))
 
 
-@kernel
+@portable
 def _log_reach(cuts: Ints, end: int, m: int, u: int, w: int) -> float:
     """log P(X >= u with Y <= w at some cut), on the way to X = m at cut `end`."""
     origin = cuts[0]
     return 0.0 if u <= 0 else _log_touch(cuts, end, m, origin, origin, m, u, w)
 
 
-@kernel
+@portable
 def _log_pure_ends(cuts: Ints, m: int, bottom: int, top: int) -> float:
     """log P(at least `bottom` x's are below every y, and at least `top` y's above every x)."""
     size = cuts[-1]
@@ -80,7 +81,7 @@ def _log_pure_ends(cuts: Ints, m: int, bottom: int, top: int) -> float:
     )
 
 
-@kernel
+@portable
 def plan(kind: int, cuts: Ints, m: int, r: int, s: int, v: int) -> tuple[float, int, int]:
     """The log of the head, and the first and last b of the series."""
     end, n = cuts.size - 1, cuts[-1] - m
@@ -106,11 +107,11 @@ def plan(kind: int, cuts: Ints, m: int, r: int, s: int, v: int) -> tuple[float, 
     return _log_reach(cuts, end, m, enough, r), max(first, 0), min(enough - 1, m)
 
 
-@kernel
+@portable
 def _next_count(kind: int, cuts: Ints, r: int, b: int) -> int:
     """The least count, from b on, that the sizes of the blocks allow."""
     if kind == HAGA and b < 0:
-        return -cuts[last_cut(cuts, -b)]
+        return -int(cuts[last_cut(cuts, -b)])
     g = last_cut(cuts, b // 2 if kind == TUKEY else b + r)
     if g == cuts.size - 1:
         return b
@@ -119,7 +120,7 @@ def _next_count(kind: int, cuts: Ints, r: int, b: int) -> int:
     return b if b <= cuts[g] else cuts[g + 1] - r
 
 
-@kernel
+@portable
 def _threshold_term(cuts: Ints, m: int, r: int, b: int, u: int, w: int) -> tuple[float, float]:
     """The logs of P(X = b at B's cut) and of P(B = b, and X >= u with Y <= w at some cut)."""
     g, size = last_cut(cuts, b + r), cuts[-1]
@@ -135,7 +136,7 @@ def _threshold_term(cuts: Ints, m: int, r: int, b: int, u: int, w: int) -> tuple
     return log_mass, log_start + _log_touch(cuts, cuts.size - 1, m, g, b, cap, u, w)
 
 
-@kernel
+@portable
 def _haga_term(cuts: Ints, m: int, b: int, top: int) -> tuple[float, float]:
     """Here b is the run of x's at the bottom, or minus that of y's, and `top` the like for y's."""
     size, start, x = cuts[-1], abs(b), max(b, 0)
@@ -153,7 +154,7 @@ def _haga_term(cuts: Ints, m: int, b: int, top: int) -> tuple[float, float]:
     return log_mass, log_start + log_rest
 
 
-@kernel
+@portable
 def _log_next_tail(size: int, m: int, cut: int, k: int, memo: Floats) -> float:
     """`log_at_least`, by an update if the last call had one x fewer and k one higher."""
     follows = memo[0] == size and memo[1] == m - 1 and memo[2] == cut and memo[3] == k + 1
@@ -166,7 +167,7 @@ def _log_next_tail(size: int, m: int, cut: int, k: int, memo: Floats) -> float:
     return log_tail
 
 
-@kernel
+@portable
 def _tukey_term(cuts: Ints, m: int, b: int, top: int, memo: Floats) -> tuple[float, float]:
     """Counts are in halves: b of x's at the bottom, and at least `top` of y's at the top."""
     size, g = cuts[-1], last_cut(cuts, b // 2)
@@ -187,7 +188,13 @@ def _tukey_term(cuts: Ints, m: int, b: int, top: int, memo: Floats) -> tuple[flo
     return log_mass, log_mass + log_pure + log_tied
 
 
-@kernel
+@portable
+def _most_y(kind: int, n: int, v: int, b: int) -> int:
+    """How many y's may lie at or below x(m-s), given that B = b."""
+    return n - v + b if kind == SUM else v
+
+
+@portable
 def _term(
     kind: int, cuts: Ints, m: int, r: int, s: int, v: int, b: int, memo: Floats
 ) -> tuple[float, float]:
@@ -196,30 +203,32 @@ def _term(
         return _haga_term(cuts, m, b, v - b)
     if kind == TUKEY:
         return _tukey_term(cuts, m, b, max(v - b, 1), memo)
-    return _threshold_term(cuts, m, r, b, m - s, cuts[-1] - m - v + b if kind == SUM else v)
+    return _threshold_term(cuts, m, r, b, m - s, _most_y(kind, cuts[-1] - m, v, b))
 
 
 @kernel
 def log_series(
     kind: int, cuts: Ints, m: int, r: int, s: int, v: int, first: int, last: int, memo: Floats
-) -> float:
-    """The log of the sum of the terms from `first` to `last`. `memo` is room for five numbers."""
+) -> tuple[float, float]:
+    """The logs of the sum of the terms from `first` to `last`, and of the last one's P(b).
+
+    `memo` is room for five numbers.
+    """
     memo[0] = -1.0
-    log_peak, total = -math.inf, 0.0
+    log_mass, log_peak, total = -math.inf, -math.inf, 0.0
     b = _next_count(kind, cuts, r, first)
     while b <= last:
-        log_term = _term(kind, cuts, m, r, s, v, b, memo)[1]
+        log_mass, log_term = _term(kind, cuts, m, r, s, v, b, memo)
         if log_term > log_peak:
             log_peak, total = log_term, total * math.exp(log_peak - log_term) + 1.0
         elif log_term > -math.inf:
             total += math.exp(log_term - log_peak)
         b = _next_count(kind, cuts, r, b + 1)
-    return log_peak + math.log(total)
+    return log_peak + math.log(total), log_mass
 
 
-@kernel
 def _log_mass_bound(kind: int, cuts: Ints, m: int, r: int, first: int, last: int) -> float:
-    """The log of a bound on the chance that the low count is between two values that it can take."""
+    """The log of a bound on the chance of a low count from `first`, a possible one, to `last`."""
     size = cuts[-1]
     if kind == HAGA:
         nearest = max(first, -last, 0)
@@ -239,7 +248,6 @@ def _log_mass_bound(kind: int, cuts: Ints, m: int, r: int, first: int, last: int
     return min(above, below, log_at_most(size, m, cuts[h + 1], cuts[h + 1] - r - 1))
 
 
-@kernel
 def log_bounds(
     kind: int, cuts: Ints, m: int, r: int, s: int, v: int, first: int, last: int, memo: Floats
 ) -> tuple[float, float]:
@@ -248,8 +256,17 @@ def log_bounds(
     if first > last:
         return -math.inf, -math.inf
     log_bound = _log_mass_bound(kind, cuts, m, r, first, last)
-    if b > (2 * m if kind == TUKEY else m):
-        return -math.inf, log_bound
-    memo[0] = -1.0
-    log_mass, log_term = _term(kind, cuts, m, r, s, v, b, memo)
-    return log_term, log_bound + (log_term - log_mass if log_mass > -math.inf else 0.0)
+    if kind == TUKEY:  # of another block's counts, only the highest pins the path above them all
+        g = min(last_cut(cuts, b // 2), cuts.size - 2)
+        b = b if first >= 2 * cuts[g] else cuts[g] + cuts[g + 1] - 1
+    log_mass = log_term = -math.inf
+    if b <= (2 * m if kind == TUKEY else m):
+        log_term, log_mass = log_series(kind, cuts, m, r, s, v, b, b, memo)
+    if kind in (SUM, SHORTFALL) and first >= m - s:
+        # The thresholds have crossed, so H looks back, to where only the first cut pins the path.
+        g, w = last_cut(cuts, first + r), _most_y(kind, cuts[-1] - m, v, last)
+        if cuts[g] > m - s + w:
+            log_bound += _log_reach(cuts, g, min(last, cuts[g]), m - s, w)
+    elif log_mass > -math.inf:
+        log_bound += log_term - log_mass
+    return log_term, log_bound

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from exactrank._engines.budget import afford
-from exactrank._engines.compile import kernel
+from exactrank._engines.compile import kernel, portable
 from exactrank._engines.exceedance.hypergeometric import (
     last_cut,
     log_add,
@@ -23,6 +23,11 @@ from exactrank._types import Floats, Ints
 _NEGLIGIBLE = 1e-20
 _LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
 _SECONDS_AT_ONCE = 0.1
+# Up to this length, a step is quicker taken one observation at a time.
+_LONG_STEP = 500
+# What one column of a scan may cost, and how large its r may be.
+_QUICK_SECONDS = 0.005
+_QUICK_WIDTH = 1000
 
 
 @kernel
@@ -52,7 +57,7 @@ def _find_windows(cuts: Ints, m: int, r: int, q: int, ends: Ints, log_chances: F
     return kept
 
 
-@kernel
+@portable
 def _average(size: int, n: int, cut: int, most: int, values: Floats, top: float) -> float:
     """The mean of values[Y(cut)] given Y(cut) <= `most`, with `top` in place of values[most]."""
     low, high = max(0, cut - (size - n)), min(cut, n, most)
@@ -71,71 +76,181 @@ def _average(size: int, n: int, cut: int, most: int, values: Floats, top: float)
     return total / weights
 
 
+@portable
+def _band(cut: int, r: int, slopes: tuple[float, float]) -> tuple[int, int]:
+    """Where Y(cut) lies, but for a negligible chance, on the way to any filled window."""
+    reach = 40 + 11 * math.sqrt(cut * min(slopes[1], 1 - slopes[0], 0.25))
+    return max(0, int(cut * slopes[0] - reach)), min(cut, r, int(cut * slopes[1] + reach))
+
+
+@kernel
+def _survey(size: int, n: int, r: int, ends: Ints) -> tuple[tuple[float, float], float, int, int]:
+    """The least and greatest slopes of Y, and the walk's seconds, open windows and widest band."""
+    least, most = 1.0, 0.0
+    for k in range(len(ends)):
+        start, length = ends[k, 0], ends[k, 1] - ends[k, 0]
+        if start:
+            slope = min(n / (size - length), r / start)
+            least, most = min(least, slope), max(most, slope)
+    seconds, ring, width, oldest = 0.0, 1, 1, 0
+    for k in range(len(ends)):
+        low, high = _band(ends[k, 0], r, (least, most))
+        step = ends[k, 0] - ends[max(k - 1, 0), 0]
+        work = step if step <= _LONG_STEP else 30 * min(high + 1, math.sqrt(step))
+        seconds += 1e-9 * (high - low + 20) * (work + 4)
+        while ends[oldest, 1] <= ends[k, 0]:
+            oldest += 1
+        ring, width = max(ring, k - oldest + 1), max(width, high - low + 1)
+    return (least, most), seconds, ring, width
+
+
+@portable
+def _advance(at: int, to: int, r: int, slopes: tuple[float, float], state: Floats) -> None:
+    """Move `state` from one cut to another. Any y between them ends the filling of a window."""
+    clear, idle, spare = state[0], state[1], state[2]
+    if to - at > _LONG_STEP:
+        low, high = _band(to, r, slopes)
+        for j in range(high, low - 1, -1):
+            filling = clear[j] - idle[j]
+            idle[j] = _average(to, j, at, j, clear, idle[j])
+            clear[j] = idle[j] + filling * math.exp(log_exactly(to, j, at, j))
+        return
+    for cut in range(at + 1, to + 1):
+        low, high = _band(cut, r, slopes)
+        low, each = max(low, 1), 1 / cut
+        cleared, idled, before = clear[low : high + 1], idle[low : high + 1], clear[low - 1 : high]
+        for k in range(before.size):
+            spare[k] = before[k]
+        for k in range(before.size):
+            was_y, was_x = (low + k) * each, (cut - low - k) * each
+            cleared[k] = was_y * spare[k] + was_x * cleared[k]
+            idled[k] = was_y * spare[k] + was_x * idled[k]
+
+
 @kernel
 def _walk(
-    size: int, n: int, r: int, ends: Ints, first: int, stop: int, state: Floats, shares: Floats
+    size: int,
+    n: int,
+    r: int,
+    slopes: tuple[float, float],
+    ends: Ints,
+    first: int,
+    stop: int,
+    state: Floats,
+    opened: Floats,
+    chances: Floats,
 ) -> None:
-    """Set shares[k], for k from `first` to `stop`, to the chance that window k is the first.
+    """Scale chances[k], for k from `first` to `stop`, by the chance that window k is the first.
 
     Given Y = j, state[0, j] is the chance that no window is filled yet, and state[1, j] that,
-    besides, none is being filled. The other rows keep state[1] at the start of each open window.
+    besides, none is being filled; both begin as 1. `opened` keeps the latter for each open window.
     """
-    clear, idle, ring = state[0], state[1], state.shape[0] - 2
-    at = ends[first - 1, 0] if first else 0
-    oldest = first
+    clear, idle, ring = state[0], state[1], len(opened)
+    at, oldest = ends[max(first - 1, 0), 0], first
     while oldest > 0 and ends[oldest - 1, 1] > at:
         oldest -= 1
     for k in range(first, stop):
         start = ends[k, 0]
-        while at < start:
-            closing = oldest < k and ends[oldest, 1] <= start
-            to = ends[oldest, 1] if closing else start
-            for j in range(min(r, to), -1, -1):
-                was_clear, was_idle = clear[j], idle[j]
-                idle[j] = _average(to, j, at, j, clear, was_idle)
-                clear[j] = was_clear - was_idle  # the part that is filling a window
-            pure = 1.0
-            for j in range(min(r, to) + 1):
-                clear[j] = idle[j] + clear[j] * pure
-                pure = pure * (at - j) / (to - j) if pure > _NEGLIGIBLE and j < at else 0.0
-            at = to
-            while oldest < k and ends[oldest, 1] == at:
-                opened, pure = ends[oldest, 0], 1.0
-                for j in range(min(r, opened) + 1):
-                    clear[j] -= state[2 + oldest % ring, j] * pure
-                    pure = pure * (opened - j) / (at - j) if pure > _NEGLIGIBLE else 0.0
-                oldest += 1
-        most = min(r, start)
-        shares[k] = _average(size - (ends[k, 1] - start), n, start, most, idle, idle[most])
-        for j in range(most + 1):
-            state[2 + k % ring, j], idle[j] = idle[j], 0.0
+        while oldest < k and ends[oldest, 1] <= start:
+            _advance(at, ends[oldest, 1], r, slopes, state)
+            since, at = ends[oldest, 0], ends[oldest, 1]
+            low, high = _band(since, r, slopes)
+            filled, was_idle = math.exp(log_exactly(at, low, since, low)), opened[oldest % ring]
+            for j in range(low, high + 1):
+                clear[j] -= was_idle[j - low] * filled
+                filled = filled * ((since - j) / (at - j)) if filled > _NEGLIGIBLE else 0.0
+            oldest += 1
+        _advance(at, start, r, slopes, state)
+        at, most = start, min(r, start)
+        chances[k] *= _average(size - (ends[k, 1] - start), n, start, most, idle, idle[most])
+        low, high = _band(start, r, slopes)
+        was_idle = opened[k % ring]
+        for j in range(low, high + 1):
+            was_idle[j - low], idle[j] = idle[j], 0.0
+
+
+@kernel
+def _scale(log_chances: Floats) -> tuple[float, float]:
+    """Turn logs into shares of the largest; return the log of that, and the sum of the shares."""
+    log_best, total = -math.inf, 0.0
+    for log_chance in log_chances:
+        log_best = max(log_best, log_chance)
+    for k in range(log_chances.size):
+        log_chances[k] = math.exp(log_chances[k] - log_best)
+        total += log_chances[k]
+    return log_best, total
+
+
+@kernel
+def _conclude(log_best: float, overlapping: float, chances: Floats, r: int) -> tuple[float, float]:
+    """The log tail and its error, from the sum of the chances before the walk and those after."""
+    total = 0.0
+    for chance in chances:
+        total += chance
+    error = 2.0**-50 * math.sqrt(chances.size + r) * overlapping / total
+    return min(0.0, log_best + math.log(total)), error
 
 
 def tied_log_tail(cuts: Ints, m: int, r: int, q: int, budget: float) -> tuple[float, float]:
     """log P(Q >= q) for q >= 1, and the relative error that the walk adds."""
-    size = int(cuts[-1])
-    ends, log_chances = np.empty((cuts.size, 2), np.int64), np.empty(cuts.size)
-    count = _find_windows(cuts, m, r, q, ends, log_chances)
+    size, n = int(cuts[-1]), int(cuts[-1]) - m
+    ends, chances = np.empty((cuts.size, 2), np.int64), np.empty(cuts.size)
+    count = _find_windows(cuts, m, r, q, ends, chances)
     if count <= 1:
-        return float(log_chances[0]) if count else -math.inf, 0.0
-    ends, log_chances = ends[:count], log_chances[:count]
-    starts = ends[:, 0]
-    width = min(r, int(starts[-1])) + 1
-    ring = int((np.searchsorted(starts, ends[:, 1]) - np.arange(count)).max()) + 1
-    steps = np.minimum(np.diff(starts, prepend=0), width)
-    reach = np.minimum(steps, 9 * np.sqrt(steps)) + 6
-    seconds = 4e-9 * float(np.minimum(starts + 1, width) @ reach)
-    afford(seconds, 8.0 * (ring + 2) * width, budget)
-    state, shares = np.zeros((ring + 2, width)), np.empty(count)
-    state[:2, 0] = 1.0
+        return float(chances[0]) if count else -math.inf, 0.0
+    ends, chances = ends[:count], chances[:count]
+    slopes, seconds, ring, width = _survey(size, n, r, ends)
+    afford(seconds, 8.0 * (ring * width + 3 * r), budget)
+    log_best, overlapping = _scale(chances)
+    state, opened = np.ones((3, r + 1)), np.empty((ring, width))
     at_once = math.ceil(count / (1 + seconds / _SECONDS_AT_ONCE))
-    for first in range(0, count, at_once):
-        _walk(size, size - m, r, ends, first, min(first + at_once, count), state, shares)
-    log_best = float(log_chances.max())
-    chances = np.exp(log_chances - log_best)
-    total = float((chances * shares).sum())
-    error = 2.0**-50 * math.sqrt(count + width) * float(chances.sum()) / total
-    return min(0.0, log_best + math.log(total)), error
+    for k in range(0, count, at_once):
+        _walk(size, n, r, slopes, ends, k, min(k + at_once, count), state, opened, chances)
+    return _conclude(log_best, overlapping, chances, r)
+
+
+@kernel
+def _walk_columns(
+    cuts: Ints,
+    starts: Ints,
+    m: int,
+    r: int,
+    q: Ints,
+    ends: Ints,
+    chances: Floats,
+    state: Floats,
+    opened: Floats,
+    out: Floats,
+) -> None:
+    for column in range(q.size):
+        own = cuts[starts[column] : starts[column + 1]]
+        size, n = own[-1], own[-1] - m
+        if q[column] == 0:
+            continue
+        count = _find_windows(own, m, r, q[column], ends, chances)
+        if count == 1:
+            out[0, column] = chances[0]
+            continue
+        slopes, seconds, ring, _ = _survey(size, n, r, ends[:count])
+        if seconds > _QUICK_SECONDS or ring > len(opened):
+            out[0, column] = math.nan
+            continue
+        for j in range(r + 1):
+            state[0, j] = state[1, j] = 1.0
+        log_best, overlapping = _scale(chances[:count])
+        _walk(size, n, r, slopes, ends, np.int64(0), count, state, opened, chances)
+        out[0, column], out[1, column] = _conclude(log_best, overlapping, chances[:count], r)
+
+
+def quick_tied_log_tails(cuts: Ints, starts: Ints, m: int, r: int, q: Ints) -> Floats:
+    """`tied_log_tail` at each column's own Q, as two rows; NaN for a column that is not quick."""
+    most, out = int(np.diff(starts).max(initial=1)), np.zeros((2, q.size))
+    if r > _QUICK_WIDTH:
+        return np.full_like(out, np.nan)
+    ends, chances = np.empty((most, 2), np.int64), np.empty(most)
+    state, opened = np.empty((3, r + 1)), np.empty((min(most, _QUICK_WIDTH), r + 1))
+    _walk_columns(cuts, starts, m, r, q, ends, chances, state, opened, out)
+    return out
 
 
 @kernel

@@ -1,8 +1,8 @@
 """Q, the longest run of x's before y(r+1), without ties.
 
 P(Q >= q) is the sum over k >= 1 of (-1)^(k+1) C(r+1, k) C(N - kq, n) / C(N, n). The gaps are
-negatively associated, so with L the first term, the k-th is at most L^k / k! and P(Q < q) is at most
-exp(-L). A small L therefore cancels nothing, a large one gives 1, and some more digits serve between.
+negatively associated, so with L the first term, the k-th is at most L^k / k! and P(Q < q) is at
+most exp(-L). So a small L cancels nothing, a large one gives 1, and extra digits serve between.
 """
 
 import decimal
