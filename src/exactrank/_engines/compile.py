@@ -56,4 +56,6 @@ def portable(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A `portable` function that is written out at each call, so that loops over it vectorise."""
-    return cast(Function, register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function))
+    return cast(
+        Function, register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function)
+    )

@@ -13,9 +13,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from exactrank._blocks import Blocks
+from exactrank._blocks import Blocks, Columns
+from exactrank._engines.linear.ranks import centred_ranks
 from exactrank._errors import check_choice, check_integer
-from exactrank._statistics.base import Law, Moments, Span, Statistic, Tail, least
+from exactrank._statistics.base import ColumnTails, Law, Moments, Span, Statistic, Tail, least
+from exactrank._statistics.column_sums import ColumnSums
 from exactrank._statistics.score_sum import ScoreSum
 from exactrank._statistics.scores import FORMULAS, NORMAL, VAN_DER_WAERDEN, WILCOXON, Formula
 from exactrank._statistics.units import Units, to_units
@@ -24,6 +26,8 @@ from exactrank._types import Alternative, Floats, Ints, Values
 # Scores other than Mann-Whitney's are computed for every rank.
 _MOST_RANKS = 30_000_000
 _MOST_CACHED_RANKS = 1_000_000
+# From this effective sample size, the normal law beats the simulation that time allows.
+_NEARLY_NORMAL = 100_000
 
 _SUMS: WeakKeyDictionary[Blocks, tuple["Linear", ScoreSum]] = WeakKeyDictionary()
 
@@ -119,7 +123,10 @@ class Linear(Statistic):
         return self._sum(blocks).span()
 
     def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
-        return {"null_mean": self._sum(blocks).mean_value}
+        return self._options() | {"null_mean": self._sum(blocks).mean_value}
+
+    def _options(self) -> dict[str, Any]:
+        return {}
 
     def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
         total = self._sum(blocks)
@@ -138,6 +145,22 @@ class Linear(Statistic):
                 break
         return least({d: tails[d] for d in directions if d in tails})
 
+    def least_tails(
+        self, columns: Columns, directions: Sequence[Alternative]
+    ) -> ColumnTails | None:
+        sums = self._sums(columns)
+        if sums is None:
+            return None
+        side, log_p, error = sums.least_tails([self._side(d) for d in directions])
+        details = {key: np.full(len(columns), value) for key, value in self._options().items()}
+        return ColumnTails(side, sums.values, log_p, error, details | {"null_mean": sums.means})
+
+    def _sums(self, columns: Columns) -> ColumnSums | None:
+        try:
+            return ColumnSums.gather([self._sum(columns[c]) for c in range(len(columns))])
+        except ValueError:  # each column is then refused, or not, on its own
+            return None
+
     def approximate(
         self, blocks: Blocks, value: float, direction: Alternative, method: str
     ) -> Tail:
@@ -152,6 +175,10 @@ class Linear(Statistic):
     @property
     def _correction(self) -> float:
         return 0.0
+
+    def fallback(self, blocks: Blocks) -> str:
+        nearly_normal = min(blocks.m, blocks.n) * blocks.tie_factor > _NEARLY_NORMAL
+        return "asymptotic" if nearly_normal else "monte-carlo"
 
     def law(
         self, blocks: Blocks, direction: Alternative, budget: float, hazard_ratio: float = 1.0
@@ -184,9 +211,12 @@ class MannWhitney(Linear):
             raise ValueError(f"continuity must be True or False; got {self.continuity!r}.")
 
     def units(self, blocks: Blocks) -> Units:
-        # Twice the mid-rank, centred. With this origin the sum of x's scores is U.
-        counts = 2 * np.cumsum(blocks.sizes) - blocks.sizes - blocks.total
-        return Units(counts, Fraction(1, 2), Fraction(blocks.n, 2))
+        # With this origin, the sum of x's scores is U.
+        ranks = centred_ranks(blocks.sizes, np.array([0, len(blocks)]), blocks.total)
+        return Units(ranks, Fraction(1, 2), Fraction(blocks.n, 2))
+
+    def _sums(self, columns: Columns) -> ColumnSums:
+        return ColumnSums.of_ranks(columns)
 
     @property
     def _correction(self) -> float:
@@ -247,9 +277,8 @@ class LinearRank(Linear):
         scores = _finite_numbers(scores, "scores must be")
         return to_units(scores, blocks.total, self.decimals).averaged(blocks.sizes)
 
-    def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
-        name = self.scores if isinstance(self.scores, str) else "given"
-        return {"scores": name, **super().details(blocks, direction, method)}
+    def _options(self) -> dict[str, Any]:
+        return {"scores": self.scores if isinstance(self.scores, str) else "given"}
 
 
 def _finite_numbers(values: Values, demand: str) -> Values:

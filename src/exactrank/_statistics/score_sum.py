@@ -2,10 +2,10 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._engines.linear.law import hazard_law, null_law
 from exactrank._engines.linear.problem import Problem, at_most, coarsest, sum_range, tally
 from exactrank._engines.linear.roughness import log_observed_atom

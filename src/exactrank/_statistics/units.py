@@ -7,11 +7,11 @@ to about 14 digits, and sums that differ by no more than that rounding are taken
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._types import Floats, Ints, Values
 
 # N times the largest score stays below 2 to this power, which leaves room to centre them.

@@ -26,7 +26,7 @@ def null_law(problem: Problem, budget: float) -> tuple[Ints, Floats]:
     problem, step, origin = coarsest(problem)
     scores, sizes, m, n, _ = problem
     least, greatest = sum_range(scores, sizes, m)
-    untied = scores.size == m + n == scores[-1] - scores[0] + 1
+    untied = gaussian.is_untied(problem)
     by_product = gaussian.gaussian_seconds(m, n, m * n // 2) if untied else math.inf
     by_walk = table_seconds(scores, sizes, min(m, n), max(m, n))
     order = _sparse_order(scores, sizes)

@@ -51,16 +51,6 @@ def has_short_walk(problem: Problem) -> bool:
     return 1 < blocks <= _MOST_QUICK_BLOCKS and walk_seconds(problem) <= SHORT_WALK_SECONDS
 
 
-def short_walk(problem: Problem) -> Chance:
-    """The tail of a small problem, from tables that do not depend on its threshold."""
-    if problem.scores.size > _MOST_QUICK_BLOCKS:
-        return unanswered()
-    problem = coarsest(problem)[0]
-    if not has_short_walk(problem):
-        return unanswered()
-    return walk_tail(*build_halves(problem), problem.m, problem.threshold)
-
-
 @portable
 def simplify(problem: Problem) -> tuple[Problem, float, bool]:
     """A smaller problem, the logarithm of a factor, and whether to take the complement.

@@ -3,14 +3,16 @@
 import functools
 import math
 from collections.abc import Callable
-from functools import cached_property
 
+import numpy as np
+
+from exactrank._cached import cached_property
 from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.enumeration import MOST_STATES, enumerate_tail, plan_enumeration
 from exactrank._engines.linear.few import few_seconds, few_tail
 from exactrank._engines.linear.inversion import Inversion
-from exactrank._engines.linear.problem import EPSILON, Chance, Problem, sum_range, unanswered
-from exactrank._engines.linear.quick import is_good, quick_tail, restore, short_walk, simplify
+from exactrank._engines.linear.problem import Chance, Problem, coarsest, unanswered
+from exactrank._engines.linear.quick import has_short_walk, is_good, quick_tail, restore, simplify
 from exactrank._engines.linear.tilt import Tilt, find_tilt
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
 from exactrank._errors import TooLargeError
@@ -31,7 +33,7 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
     `log_atom` gives the chance of the threshold itself, as far as the caller knows of it. Only
     truncated inversion, which counts half of it, asks.
     """
-    chance = short_walk(problem)
+    chance = _small_tail(problem)
     if math.isnan(chance.log_p):
         chance = quick_tail(problem)
     if not math.isnan(chance.log_p):
@@ -48,6 +50,18 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
     if not chance.error <= _WORST_ERROR:
         raise TooLargeError(f"no route to it fits in {budget:g} s and in memory")
     return restore(chance, log_factor, complement)
+
+
+def _small_tail(problem: Problem) -> Chance:
+    """From tables that do not depend on the threshold, if they are cheap."""
+    problem = coarsest(problem)[0]
+    m, n = problem.m, problem.n
+    if gaussian.is_untied(problem) and gaussian.is_tabled(m, n) and gaussian.spare(problem) >= 0:
+        log_p, error = gaussian.tabled_tails(m, n, np.array([gaussian.spare(problem)]))
+        return Chance(float(log_p[0]), float(error[0]))
+    if has_short_walk(problem):
+        return walk_tail(*build_halves(problem), m, problem.threshold)
+    return unanswered()
 
 
 class _Routes:
@@ -106,7 +120,7 @@ class _Routes:
         routes: list[tuple[float, Callable[[], Chance]]] = [
             (walk_seconds(problem), lambda: walk_tail(*build_halves(problem), *_target(problem))),
             (few_seconds(problem), lambda: few_tail(problem)),
-            (_untied_seconds(problem), lambda: _untied_tail(problem)),
+            (_untied_seconds(problem), lambda: gaussian.untied_tail(problem)),
             (plan.seconds, lambda: enumerate_tail(tilt, plan, MOST_STATES)),
         ]
         routes.sort(key=lambda route: route[0])
@@ -122,17 +136,7 @@ def _target(problem: Problem) -> tuple[int, int]:
     return problem.m, problem.threshold
 
 
-def _spare(problem: Problem) -> int:
-    return int(sum_range(problem.scores, problem.sizes, problem.m)[1] - problem.threshold)
-
-
 def _untied_seconds(problem: Problem) -> float:
-    scores, _, m, n, _ = problem
-    untied = scores.size == m + n == scores[-1] - scores[0] + 1
-    return gaussian.gaussian_seconds(m, n, _spare(problem)) if untied else math.inf
-
-
-def _untied_tail(problem: Problem) -> Chance:
-    spare = _spare(problem)
-    log_p = float(gaussian.log_cumulative(problem.m, problem.n, spare, spare)[0])
-    return Chance(log_p, EPSILON * (2 - log_p))
+    if not gaussian.is_untied(problem):
+        return math.inf
+    return gaussian.gaussian_seconds(problem.m, problem.n, gaussian.spare(problem))

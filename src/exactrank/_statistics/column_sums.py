@@ -1,0 +1,93 @@
+"""The sums of x's scores in many columns of the same sizes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exactrank._blocks import Columns
+from exactrank._engines.linear.columns import Questions, column_tails
+from exactrank._engines.linear.ranks import centred_ranks
+from exactrank._statistics.base import SAME_LEVEL
+from exactrank._statistics.score_sum import ScoreSum
+from exactrank._types import Bools, Floats, Ints
+
+
+class ColumnSums(NamedTuple):
+    """What `ScoreSum` knows of each column, as arrays."""
+
+    scores: Ints
+    sizes: Ints
+    starts: Ints
+    m: int
+    n: int
+    values: Floats
+    means: Floats
+    above_mean: Bools
+    own: tuple[Ints, Ints]
+    """Where the lower and the upper tail of the observed sum begin."""
+    distant: tuple[Ints, Ints]
+    """The same for the sums that are at least as far from the mean."""
+    blur: Floats
+
+    @classmethod
+    def of_ranks(cls, columns: Columns) -> "ColumnSums":
+        m, n = int(columns.m[0]), int(columns.n[0])
+        ranks = centred_ranks(columns.sizes, columns.starts, m + n)
+        sums = np.add.reduceat(ranks * columns.x, columns.starts[:-1])
+        values, means = (sums + m * n) / 2, np.full(sums.size, m * n / 2)
+        tails = (sums, sums), (-np.abs(sums), np.abs(sums))
+        layout = ranks, columns.sizes, columns.starts, m, n
+        return cls(*layout, values, means, sums >= 0, *tails, np.zeros(sums.size))
+
+    @classmethod
+    def gather(cls, sums: Sequence[ScoreSum]) -> "ColumnSums":
+        own = np.array([(s.observed + s.slack, s.observed - s.slack) for s in sums])
+        distant = np.array([s.extremes(s.observed, 0) for s in sums])
+        return cls(
+            np.concatenate([s.problem.scores for s in sums]),
+            np.concatenate([s.problem.sizes for s in sums]),
+            np.cumsum([0, *(s.problem.scores.size for s in sums)]),
+            sums[0].m,
+            sums[0].n,
+            np.array([s.units.to_value(s.observed, s.m) for s in sums]),
+            np.array([s.mean_value for s in sums]),
+            np.array([s.observed >= s.mean for s in sums]),
+            (own[:, 0], own[:, 1]),
+            (distant[:, 0], distant[:, 1]),
+            np.array([s.blur for s in sums]),
+        )
+
+    def least_tails(self, sides: Sequence[int]) -> tuple[Ints, Floats, Floats]:
+        """For each column: which of the sides has the least tail, that tail, and its error."""
+        everywhere, first = np.ones(self.values.size, bool), np.zeros(self.values.size, np.int64)
+        if len(sides) == 1 and sides[0]:
+            return first, *self._tails(everywhere == (sides[0] > 0), self.own, everywhere)
+        if len(sides) == 1:
+            apart = self.distant[1] - self.distant[0] > 1
+            high, high_error = self._tails(everywhere, self.distant, apart)
+            low, low_error = self._tails(~everywhere, self.distant, apart)
+            with np.errstate(invalid="ignore"):
+                log_p, error = (
+                    np.minimum(np.logaddexp(high, low), 0),
+                    np.maximum(high_error, low_error),
+                )
+            return first, np.where(apart, log_p, 0.0), np.where(apart, error, 0.0)
+        near, near_error = self._tails(self.above_mean, self.own, everywhere)
+        doubtful = near >= math.log(0.5)
+        far, far_error = self._tails(~self.above_mean, self.own, doubtful)
+        near_is_first = self.above_mean == (sides[0] > 0)
+        keep = ~doubtful | np.where(
+            near_is_first, near <= far + SAME_LEVEL, far > near + SAME_LEVEL
+        )
+        side = (keep != near_is_first).astype(np.int64)
+        return side, np.where(keep, near, far), np.where(keep, near_error, far_error)
+
+    def _tails(self, upper: Bools, ends: tuple[Ints, Ints], wanted: Bools) -> tuple[Floats, Floats]:
+        sides, thresholds = np.where(upper, 1, -1), np.where(upper, ends[1], -ends[0])
+        questions = Questions(
+            self.scores, self.sizes, self.starts, self.m, self.n, sides, thresholds
+        )
+        log_p, errors = column_tails(questions, np.flatnonzero(wanted))
+        return log_p, errors + self.blur
