@@ -22,6 +22,7 @@ RULES = ("conservative", "nearest")
 
 # 1 - q is uncertain by this much, because q is rounded.
 _ROUNDING_OF_Q = 2.3e-16
+_CENTRAL = 0.001
 
 
 class NullDistribution:
@@ -123,7 +124,8 @@ class NullDistribution:
         return _each("q", q, quantiles)
 
     def _quantile(self, q: float, among: int) -> float:
-        if q > 0.5:
+        # Away from the ends either tail is accurate, and only the one that rejects may be cheap.
+        if q > (_CENTRAL if self.rejects_high else 1 - _CENTRAL):
             rest = 1 - q + _ROUNDING_OF_Q if q < 1 else 0.0
             return self._boundary(rest, "upper", among).outside.value
         inside, outside = self._boundary(q, "lower", among)

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, TypeVar
 import numpy as np
 
 from exactrank._blocks import Blocks
-from exactrank._engines.budget import EXACT_SECONDS
+from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS
 from exactrank._errors import TooLargeError
 from exactrank._inference.pvalue import EXACT_ERROR
 from exactrank._inference.tails import (
@@ -21,7 +21,7 @@ from exactrank._inference.tails import (
     log_complement,
     negated,
 )
-from exactrank._statistics.base import Law, Moments, Span, Statistic
+from exactrank._statistics.base import Law, Moments, Span, Statistic, Tail
 from exactrank._types import Alternative, Floats
 
 Answer = TypeVar("Answer")
@@ -31,6 +31,8 @@ Side: TypeAlias = Literal["upper", "lower", "distance"]
 SEARCH = 20
 # Each round of the contest between the two routes may cost this much, in nominal seconds.
 _ROUNDS = (0.003, 0.03, 0.3, 3.0, 30.0)
+# Relative errors of a tail: the least, one not worth improving, and one that a simulation hides.
+_ROUNDING, _FINE, _ROUGH = 1e-15, 1e-10, 1e-3
 
 
 def rejecting_side(statistic: Statistic, direction: Alternative) -> Side:
@@ -49,7 +51,8 @@ def one_statistic(statistic: Statistic) -> bool:
 class Routes:
     """A statistic's law given some blocks. Nothing is computed until it is asked for.
 
-    Each `Side` is a scale on which its tail is the upper one: see `scaled`.
+    Each `Side` is a scale on which its tail is the upper one: see `scaled`. A `rough` answer
+    is good enough for a simulation, and may be much cheaper.
     """
 
     def __init__(
@@ -59,9 +62,10 @@ class Routes:
         direction: Alternative,
         budget: float = EXACT_SECONDS,
         hazard_ratio: float = 1.0,
+        rough: bool = False,
     ) -> None:
         self.statistic, self.blocks, self.direction = statistic, blocks, direction
-        self.budget, self.hazard_ratio = budget, hazard_ratio
+        self.budget, self.hazard_ratio, self.rough = budget, hazard_ratio, rough
         self.side = rejecting_side(statistic, direction)
         self.error = 0.0
         """The largest relative error of a tail that the last question used."""
@@ -73,7 +77,8 @@ class Routes:
 
     def towards(self, direction: Alternative) -> "Routes":
         """The same statistic, where it serves another direction too."""
-        other = Routes(self.statistic, self.blocks, direction, self.budget, self.hazard_ratio)
+        settings = self.budget, self.hazard_ratio, self.rough
+        other = Routes(self.statistic, self.blocks, direction, *settings)
         other._law = self._law
         return other
 
@@ -122,15 +127,22 @@ class Routes:
         self.error = 0.0
         if self._law is not None or self.hazard_ratio != 1:
             return question(self.listed(side))
-        for budget in (*(b for b in _ROUNDS if b < self.budget), self.budget):
+        for budget in (*(b for b in _ROUNDS if 3 * b < self.budget), self.budget):
             # Off a lattice a search only comes close to the attainable values, so a list is better.
-            favour = 1 if tails < SEARCH or self._span.step else 30
+            favour = 1 if self.rough or tails < SEARCH or self._span.step else 30
             try:
                 return question(self.listed(side, min(favour * budget, self.budget)))
             except TooLargeError as error:
                 refusal = error
             with contextlib.suppress(TooLargeError):
-                return question(self.searched(side, budget / max(tails, 1)))
+                tail = self.searched(side, budget / max(tails, 1))
+                answer, ample = question(tail), min(self.budget, AUTO_SECONDS)
+                # On a small budget, a tail may have traded accuracy for speed.
+                if tail.error > (_ROUGH if self.rough else _FINE) and budget < ample:
+                    tail = self.searched(side, ample / max(tails, 1))
+                    answer = question(tail)
+                self.error = tail.error
+                return answer
         raise refusal
 
     @cached_property
@@ -156,26 +168,26 @@ class Routes:
             centre = moments.mean + (z * z - 1) * moments.third / (6 * moments.variance)
             return spread + (centre if side == "upper" else -centre)
 
-        return SearchedTail(lambda t: self._log_tail(side, t, budget), span, guess)
+        enough = _ROUGH if self.rough else 0.0
+        return SearchedTail(lambda t: self._tail(side, t, budget), span, guess, enough)
 
-    def _log_tail(self, side: Side, t: float, budget: float) -> float:
+    def _tail(self, side: Side, t: float, budget: float) -> Tail:
         value = self.moments.mean + t if side == "distance" else t if side == "upper" else -t
         direction = self.direction
         if side != self.side:
             if not one_statistic(self.statistic):
-                return self._log_rest(side, value, budget)
+                return self._rest(side, value, budget)
             high = self.statistic.rejects_high("greater")
             direction = "greater" if high == (side == "upper") else "less"
-        tail = self.statistic.tail(self.blocks, value, direction, budget)
-        self.error = max(self.error, tail.error)
-        return min(tail.log_p, 0.0)
+        return self.statistic.tail(self.blocks, value, direction, budget)
 
-    def _log_rest(self, side: Side, value: float, budget: float) -> float:
+    def _rest(self, side: Side, value: float, budget: float) -> Tail:
         """The tail at which the test does not reject, by subtraction where that is accurate."""
         step = self._span.step
         beyond = value - step if side == "upper" else value + step
         tail = self.statistic.tail(self.blocks, beyond, self.direction, budget)
         rest = float(log_complement(np.array(min(tail.log_p, 0.0))))
-        if not step or max(tail.error, 1e-15) > EXACT_ERROR * math.exp(rest):
+        absolute_error = max(tail.error, _ROUNDING) * math.exp(tail.log_p)
+        if not step or absolute_error > EXACT_ERROR * math.exp(rest):
             raise TooLargeError("this tail can only be summed from the whole distribution")
-        return rest
+        return Tail(rest, absolute_error / math.exp(rest))

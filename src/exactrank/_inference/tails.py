@@ -4,6 +4,7 @@ A lower tail is the upper tail of the negated statistic, so only this one is wri
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
@@ -11,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from exactrank._inference.pvalue import plain_pvalue
-from exactrank._statistics.base import SAME_LEVEL, Law, Span
+from exactrank._statistics.base import SAME_LEVEL, Law, Span, Tail
 from exactrank._types import Floats, Ints
 
 # Sums of real scores that are equal on paper differ by less than this share of their range...
@@ -24,6 +25,8 @@ _GRID = 10
 _SAME_TAIL = 1e-10
 # Below this, terms that underflowed could matter to a sum.
 _TINY = 1e-280
+
+_CERTAIN, _IMPOSSIBLE = Tail(0.0, 0.0), Tail(-math.inf, 0.0)
 
 
 class CriticalValue(NamedTuple):
@@ -80,6 +83,8 @@ def _log_cumsum(log_terms: Floats) -> Floats:
 
 
 class ListedTail:
+    error = 0.0
+
     def __init__(self, law: Law) -> None:
         self.law = law
         self.slack = tolerance(law.support[0], law.support[-1])
@@ -117,16 +122,26 @@ class ListedTail:
 
 
 class SearchedTail:
-    """`log_tail` gives log P(T >= t), and `guess` roughly where that tail is a given alpha."""
+    """`tail` gives P(T >= t), and `guess` roughly where that tail is a given alpha.
+
+    Off a lattice, the levels of a boundary may be left `enough` apart, relatively.
+    """
 
     def __init__(
-        self, log_tail: Callable[[float], float], span: Span, guess: Callable[[float], float]
+        self,
+        tail: Callable[[float], Tail],
+        span: Span,
+        guess: Callable[[float], float],
+        enough: float,
     ) -> None:
-        self._log_tail, self._span, self._guess = functools.cache(log_tail), span, guess
+        self._tail, self._span, self._guess = functools.cache(tail), span, guess
+        self.error = 0.0
+        """The largest relative error among the answers given; not among the probes on the way."""
         self.slack = tolerance(span.low, span.high) or _ROUNDING
         self._step = span.step or _GRID * self.slack
         if span.step:
             self.slack = min(self.slack, span.step / 1000)
+        self._enough = 0.0 if span.step else enough
         self._last = round((span.high - span.low) / self._step)
 
     def _value(self, index: int) -> float:
@@ -138,55 +153,71 @@ class SearchedTail:
             return (round(origin) + index) / per_unit
         return self._span.low + index * self._step
 
-    def _at(self, index: int) -> float:
+    def _at(self, index: int) -> Tail:
         if index > self._last:
-            return -math.inf
-        return self._log_tail(self._value(index)) if index > 0 else 0.0
+            return _IMPOSSIBLE
+        return self._tail(self._value(index)) if index > 0 else _CERTAIN
 
-    def _from(self, t: float, strictly: bool) -> float:
+    def _answer(self, tail: Tail) -> float:
+        self.error = max(self.error, tail.error)
+        return min(tail.log_p, 0.0)
+
+    def _from(self, t: float, strictly: bool) -> Tail:
         low, high, step = self._span
         if not low - self.slack <= t <= high + self.slack:
-            return 0.0 if t < low else -math.inf
+            return _CERTAIN if t < low else _IMPOSSIBLE
         if not step:
-            return self._log_tail(t + self._step if strictly else t)
+            return self._tail(t + self._step if strictly else t)
         if strictly:
             return self._at(math.floor((t - low + self.slack) / step) + 1)
         return self._at(math.ceil((t - low - self.slack) / step))
 
     def log_at_least(self, t: Floats) -> Floats:
-        return np.array([self._from(float(value), False) for value in t])
+        return np.array([self._answer(self._from(float(value), False)) for value in t])
 
     def log_above(self, t: Floats) -> Floats:
-        return np.array([self._from(float(value), True) for value in t])
+        return np.array([self._answer(self._from(float(value), True)) for value in t])
 
     def boundary(self, alpha: float) -> Boundary:
         start = round((self._guess(alpha) - self._span.low) / self._step)
         # Off a lattice the grid is far finer than any guess.
         stride = 1 if self._span.step else self._last // 4096 + 1
-        first = self._first_below(_log_level(alpha), start, stride)
-        outside = self._critical(first - 1)
-        if self._at(first) == -math.inf:
+        above, below = self._bracket(_log_level(alpha), start, stride)
+        outside = self._critical(above)
+        if self._at(below).log_p == -math.inf:
             return Boundary(None, outside)
-        # Ties leave gaps in the lattice. The attainable value is the last one with this tail.
-        attained = self._first_below(self._at(first) - _SAME_TAIL, first + 1, 1) - 1
-        return Boundary(self._critical(attained), outside)
+        if below - above == 1:
+            # The attainable value is the last one with this tail.
+            below = self._bracket(self._at(below).log_p - _SAME_TAIL, below + 1, 1)[0]
+        return Boundary(self._critical(below), outside)
 
     def _critical(self, index: int) -> CriticalValue:
-        return CriticalValue(self._value(index), plain_pvalue(self._at(index)))
+        return CriticalValue(self._value(index), plain_pvalue(self._answer(self._at(index))))
 
-    def _first_below(self, log_level: float, start: int, stride: int) -> int:
-        """The first index whose tail is at most the level: strides that double, then bisection."""
+    def _bracket(self, log_level: float, start: int, stride: int) -> tuple[int, int]:
+        """Neighbouring indices whose tails are above the level, and not above it.
+
+        Strides grow until they pass the level. Then interpolation alternates with bisection.
+        """
         above, below = 0, self._last + 1
         probe = min(max(start, 1), self._last)
-        while below - above > 1:
-            if self._at(probe) <= log_level:
-                below, probe = probe, probe - stride
-            else:
-                above, probe = probe, probe + stride
-            stride *= 2
+        for turn in itertools.count():
+            if below - above <= 1:
+                break
+            passed = self._at(probe).log_p <= log_level
+            above, below = (above, probe) if passed else (probe, below)
+            excess, lack = self._at(above).log_p - log_level, log_level - self._at(below).log_p
+            if excess + lack < self._enough:
+                break
+            probe, stride = probe + (-stride if passed else stride), 3 * stride
+            if not above < probe < below and turn % 3 and lack < math.inf:
+                # Aim just past the level, on the side where the bracket is loose.
+                aim = excess + math.copysign(self._enough / 3, lack - excess)
+                probe = above + round((below - above) * aim / (excess + lack))
+                probe = min(max(probe, above + 1), below - 1)
             if not above < probe < below:
                 probe = (above + below) // 2
-        return below
+        return above, below
 
 
 UpperTail: TypeAlias = ListedTail | SearchedTail

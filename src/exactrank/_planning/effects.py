@@ -90,6 +90,11 @@ def read_effects(given: Any) -> tuple[list[Effect], bool]:
     if not 0 < len(items) <= _MOST_EFFECTS:
         raise ValueError(f"A curve needs from 1 to {_MOST_EFFECTS:,} effects, each {_EFFECTS}.")
     whole = any(isinstance(item, HazardRatio | LehmannMixture | tuple | list) for item in items)
+    if all(map(_is_number, items)):
+        raise TypeError(
+            f"effect must be {_EFFECTS}, or a list of them; got the numbers {items!r:.60}. "
+            "Did you mean [HazardRatio(eta) for eta in ...]?"
+        )
     if whole and not any(map(_is_law, items)):
         return [_read_effect(item) for item in items], True
     return [_read_effect(tuple(items))], False

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -18,12 +18,13 @@ from exactrank._planning.exact import ExactPower
 from exactrank._planning.null import Test, checked_sizes, reads_values, title_of
 from exactrank._planning.regions import Design
 from exactrank._planning.simulation import Simulation
-from exactrank._tests.registry import find_test
+from exactrank._tests.registry import check_keywords, find_test
 from exactrank._types import Alternative, Seed
 
 Method: TypeAlias = Literal["auto", "exact", "monte-carlo", "asymptotic"]
 METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
 RESAMPLES = 10_000
+_KEYWORDS = ("alternative", "alpha", "randomized", "ties", "method", "n_resamples", "workers")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -98,10 +99,10 @@ class PowerResult:
 
     def __repr__(self) -> str:
         lines = [f"{heading(self)}, m = {self.m:,}, n = {self.n:,}", conditions(self)]
-        fields = np.broadcast_arrays(
+        found = np.broadcast_arrays(
             np.atleast_1d(self.power), self.size, self.standard_error, self.method
         )
-        for effect, power, size, error, method in zip(self._effects, *fields, strict=True):
+        for effect, power, size, error, method in zip(self._effects, *found, strict=True):
             lines.append(f"Under {describe(effect)}: {finding(power, size, error, method)}")
         return "\n".join(lines)
 
@@ -152,6 +153,8 @@ class Plan:
         progress: bool,
     ) -> "Plan":
         named = find_test(test)
+        own = [field.name for field in fields(named.statistic) if field.name[0] != "_"]
+        check_keywords(named.name, options, [*own, *_KEYWORDS])
         statistic, scope = named.configure(options), f" for {named.name}"
         check_choice("alternative", alternative, statistic.alternatives, scope)
         check_choice("ties", ties, statistic.tie_rules, scope)

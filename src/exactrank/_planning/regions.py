@@ -113,12 +113,12 @@ class Decision:
         self.regions: list[Region] = []
         self._centre: list[float | None] = []
         self._sign: list[int] = []
-        routes = Routes(statistic, blocks, design.directions[0], budget)
+        routes = Routes(statistic, blocks, design.directions[0], budget, rough=relabellings > 0)
         for direction in design.directions:
             if one_statistic(statistic):
                 routes = routes.towards(direction)
             else:
-                routes = Routes(statistic, blocks, direction, budget)
+                routes = Routes(statistic, blocks, direction, budget, rough=routes.rough)
             self._centre.append(routes.moments.mean if routes.side == "distance" else None)
             self._sign.append(-1 if routes.side == "lower" else 1)
             try:

@@ -16,7 +16,6 @@ import numpy as np
 
 from exactrank._blocks import Blocks, Columns
 from exactrank._blocks.merging import merge, merge_dtype, sort_rows
-from exactrank._engines.budget import AUTO_SECONDS
 from exactrank._errors import TooLargeError
 from exactrank._inference.routes import SEARCH, Routes
 from exactrank._inference.workers import map_tasks, stop_if_abandoned
@@ -29,8 +28,8 @@ from exactrank._types import Floats, Ints, Values
 
 MOST_DRAWS = 10**10
 _CHUNK_CELLS = 2**16
-# What one sample's exact p-value may cost, in nominal seconds.
-_SAMPLE_SECONDS = 0.05
+# What the exact untied regions, and one sample's exact p-value, may cost in nominal seconds.
+_UNTIED_SECONDS, _SAMPLE_SECONDS = 3.0, 0.05
 # A pattern gets regions of its own if it is seen this often in a chunk, and expected that often.
 _SEEN, _EXPECTED = 3, 60
 _MOST_PATTERNS = 2000
@@ -76,7 +75,7 @@ class Simulation:
         self._by_pattern: dict[int, Decision] = {}
         if not reads_values(design.statistic, m, n):
             null = prepared(design.statistic, m, n, design.alternative, design.ties)
-            self.untied = self._decide(*null, AUTO_SECONDS / 2, 5 * resamples, seed)
+            self.untied = self._decide(*null, _UNTIED_SECONDS, 5 * resamples, seed)
 
     def _decide(
         self, statistic: Statistic, blocks: Blocks, budget: float, relabellings: int, seed: int
