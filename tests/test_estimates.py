@@ -113,6 +113,13 @@ def test_large_samples_are_rejected_just_outside_only(test):
     assert kept == [False, True, True, False]
 
 
+@pytest.mark.parametrize("test", [er.mann_whitney, er.normal_scores])
+def test_a_vast_lump_needs_no_far_tail(test):
+    # Any shift but 0 parts the two lumps, and so puts 90% of the pairs on one side.
+    x, y = np.random.default_rng(6).normal(-1.6, 1, (2, 20_000)).clip(0)
+    assert test(x, y, method="asymptotic").shift() == (0, 0, 0)
+
+
 def test_counts_are_not_expanded():
     counts = {"x_counts": [3, 5, 4], "y_counts": [6, 2, 7]}
     x, y = [1.5, 2.25, 7], [0, 1, 3.5]

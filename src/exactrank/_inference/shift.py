@@ -104,7 +104,7 @@ class _Search:
         critical = _normal_quantile(alpha / tails)
 
         def judge(cut: Cut) -> Verdict:
-            log_p = self.log_p(self.shifted(cut), direction)
+            log_p = self.log_p(self.shifted(cut), direction, alpha)
             rejected, z = _rejects(log_p, alpha), _normal_quantile(math.exp(log_p) / tails)
             if tails == 2 and side * self.standardised(cut) > 0:  # on the other side of the mean
                 rejected, z = False, -z
@@ -149,7 +149,7 @@ class _Search:
             return limit
         patience, misses = max(2, _PATIENCE // len(self.blocks)), 0
         for blocks, end in self.outwards(limit, side):
-            log_p = self.log_p(blocks, "two-sided")
+            log_p = self.log_p(blocks, "two-sided", alpha * _HOPELESS)
             if not _rejects(log_p, alpha):
                 limit, misses = end, 0
             elif (misses := misses + 1) >= patience or _rejects(log_p, alpha * _HOPELESS):
@@ -187,17 +187,23 @@ class _Search:
 
     def standardised(self, cut: Cut) -> float:
         if cut.rank not in self._standardised:
-            blocks = self.shifted(cut)
-            moments = self.statistic.moments(blocks, "greater")
-            assert moments is not None  # a sum of scores has them in closed form
-            excess = self.statistic.observe(blocks, "greater") - moments.mean
-            deviation = math.sqrt(moments.variance)
-            self._standardised[cut.rank] = excess / deviation if deviation else 0.0
+            self._standardised[cut.rank] = self.z(self.shifted(cut))
         return self._standardised[cut.rank]
 
-    def log_p(self, blocks: Blocks, direction: Alternative) -> float:
+    def z(self, blocks: Blocks) -> float:
+        moments = self.statistic.moments(blocks, "greater")
+        assert moments is not None  # a sum of scores has them in closed form
+        excess = self.statistic.observe(blocks, "greater") - moments.mean
+        return excess / math.sqrt(moments.variance) if moments.variance else 0.0
+
+    def log_p(self, blocks: Blocks, direction: Alternative, alpha: float) -> float:
+        """The log p-value, or a rough one that is surely on the same side of `alpha`."""
         if len(blocks) == 1:
             return 0.0
+        z = self.z(blocks)
+        if z * z * min(alpha, 1 - alpha) > 1:  # Chebyshev's inequality spares a costly far tail
+            against = direction == ("less" if z > 0 else "greater")
+            return 0.0 if against else -z * z / 2
         value = self.statistic.observe(blocks, direction)
         if self.refusal is None:
             try:
