@@ -150,9 +150,15 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
         assert (out, err.count("Compiling")) == ("", announcements)
 
 
+def test_closed_standard_input(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert main(["test", "-"]) == 2
+    assert capsys.readouterr().err.startswith("Error: ")
+
+
 def test_a_test_loads_no_heavy_library():
     script = (
-        "import sys; from exactrank._cli import main; main(sys.argv[1:]); "
+        "import sys; from exactrank._cli import main; main(); "
         "print({'scipy.stats', 'matplotlib', 'pandas', 'rich.console'} & sys.modules.keys())"
     )
     done = subprocess.run([sys.executable, "-c", script, *TYPED], capture_output=True, check=True)
@@ -163,7 +169,8 @@ def test_a_test_loads_no_heavy_library():
 def test_closed_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run([*COMMAND, *TYPED], stdout=writer, stderr=subprocess.PIPE, check=False)
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    done = subprocess.run([*COMMAND, *TYPED], stdout=writer, stderr=subprocess.PIPE, env=buffered)
     os.close(writer)
     assert done.returncode == 141
     assert all(line.startswith(b"Note: Compiling") for line in done.stderr.splitlines())

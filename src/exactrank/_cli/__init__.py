@@ -4,19 +4,33 @@ import os
 import sys
 from collections.abc import Sequence
 
+from exactrank._cli.startup import economise
+
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit code."""
+    """Run one command, by default the process's own, and return its exit code."""
     try:
+        if arguments is None:
+            economise()
         from exactrank._cli.app import run  # Ctrl-C during a slow import is quiet too
 
         return run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        # Python flushes stdout once more as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
+    finally:
+        if arguments is None:
+            _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes its streams once more as it exits, and would complain if that failed."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -61,7 +61,7 @@ for order, module in enumerate((test, scan, table, power, size)):
 
 
 def run(arguments: Sequence[str]) -> int:
-    terminal.tolerate_any_encoding()
+    terminal.prepare_streams()
     try:
         command, bound, _ = app.parse_args(
             _join_numbers(_with_dashes(arguments)),

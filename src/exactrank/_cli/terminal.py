@@ -66,8 +66,9 @@ def wants_progress(asked: bool | None) -> bool:
     return _is_terminal(sys.stderr) if asked is None else asked
 
 
-def tolerate_any_encoding() -> None:
-    """Where a stream cannot write a letter, drop its accent, or else spell it out."""
+def prepare_streams() -> None:
+    """Let a closed stdin read as empty, and let the output be in any encoding."""
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())
     codecs.register_error("exactrank", _nearest_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -75,6 +76,7 @@ def tolerate_any_encoding() -> None:
 
 
 def _nearest_ascii(failure: UnicodeError) -> tuple[str, int]:
+    """Drop a letter's accent, or else spell it out."""
     assert isinstance(failure, UnicodeEncodeError)
     letter = failure.object[failure.start]
     base = unicodedata.normalize("NFD", letter)[0]
