@@ -179,6 +179,7 @@ def test_power_against_size(ax):
     results = [er.power("haga", m, m, er.HazardRatio(3)) for m in (5, 10)]
     plot.power(results, ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[r.m, r.power] for r in results]
+    assert "hazard ratio of 3" in ax.get_legend().get_texts()[0].get_text()
 
 
 def test_a_figure_is_made_if_none_is_given():

@@ -11,6 +11,7 @@ from exactrank import _planning
 from exactrank._inference.result import Result
 from exactrank._inference.wording import printable
 from exactrank._planning import PowerResult
+from exactrank._planning.effects import describe
 from exactrank._planning.power import conditions, heading
 from exactrank._plot.style import INK, LITERAL, SERIES, prepared, set_title
 
@@ -78,13 +79,12 @@ def draw_power(
     curves: dict[str, list[PowerResult]] = {}
     single = not any(np.ndim(result.power) for result in results)
     by_size = single and len({(result.m, result.n) for result in results}) > 1
-    several_effects = len({float(np.max(result.parameter)) for result in results}) > 1
     several_designs = len({conditions(result) for result in results}) > 1
     for result in results:
         parts = [label or heading(result)]
-        if by_size and several_effects:
-            parts.append(f"{result.parameter_name} {result.parameter:g}")
-        elif not by_size and (label is None or len(results) > 1):
+        if by_size:
+            parts.append(f"under {describe(result.effect)}")
+        elif label is None or len(results) > 1:
             parts.append(f"{result.m:,} v {result.n:,}")
         if several_designs:
             parts.append(conditions(result))
