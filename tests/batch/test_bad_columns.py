@@ -80,7 +80,7 @@ def test_nan_raises_by_default_and_names_the_column(kind):
 
 
 def too_large_for_lehmann():
-    x, y = np.random.default_rng(0).normal(size=(2, 400, 2))
+    x, y = np.random.default_rng(0).normal(size=(2, 5000, 2))
     x[:, 0] = y[:, 0] = 0
     return x, y
 

@@ -91,7 +91,8 @@ def test_columns_with_the_same_counts_share_their_work():
         return np.arange(total)
 
     x, y = np.outer([1, 2, 4], np.arange(1, 50)), np.outer([2, 3], np.arange(1, 50))
-    alone = er.linear_rank(x[:, 0], y[:, 0], scores=scores)
+    options = {"scores": scores, "method": "monte-carlo", "n_resamples": 99, "rng": 1}
+    alone = er.linear_rank(x[:, 0], y[:, 0], **options)
     once = len(calls)
-    assert_column(er.linear_rank(x, y, scores=scores, workers=1), 48, alone)
+    assert_column(er.linear_rank(x, y, workers=1, **options), 48, alone)
     assert len(calls) == 2 * once
