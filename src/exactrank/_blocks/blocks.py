@@ -1,30 +1,14 @@
 """Tie blocks: the distinct pooled values in order, each with its count of x's and of y's."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._engines.blocks.passes import summarise
 from exactrank._errors import TooLargeError
 from exactrank._types import Alternative, Floats, Ints, Values
-
-if TYPE_CHECKING:
-    from functools import cached_property
-else:
-
-    class cached_property:
-        """Python 3.11's own holds one lock for all instances, which stalls threads and forks."""
-
-        def __init__(self, compute: Callable[[Any], Any]) -> None:
-            self.compute, self.__doc__ = compute, compute.__doc__
-
-        def __get__(self, instance: Any, owner: type) -> Any:
-            if instance is None:
-                return self
-            return instance.__dict__.setdefault(self.compute.__name__, self.compute(instance))
-
 
 # Breaking ties lists every observation, which counts otherwise never do.
 _MOST_UNTIED = 30_000_000
