@@ -69,6 +69,7 @@ LONG_FORMS = {
     "xlsx with a title": xlsx([], OFFSET),
     "xls with a title": xls(OFFSET, []),
     "ods with a title": ods(OFFSET, []),
+    "xlsx with a page of notes": xlsx([["Read me"], ["Loads are in newtons."]], ROWS),
     "xlsx of text": xlsx([line.split(";") for line in GERMAN.split()]),
     "parquet": parquet(FRAME.to_dict("list")),
     "parquet with an index": parquet(FRAME.to_dict("list") | {"__index_level_0__": range(5)}),
@@ -83,6 +84,8 @@ WIDE_FORMS = {
     "aligned": SIDES.to_string(index=False, na_rep=""),
     "aligned, decimal commas": SIDES.to_string(index=False, na_rep="", decimal=","),
     "ruled": "old      new\n-------  -----\n1.5      3\n2        -4.25\n1250.75\n",
+    "comments": "# Source: lab 2\n# Exported: 2015-08-05\n# Version 3\n" + WIDE,
+    "remarks": SIDES.assign(remarks="checked").to_csv(index=False),
     "NumPy": "# old new\n1.5e+00 3.0e+00\n2.0e+00 -4.25e+00\n1.25075e+03 nan\n",
     "Minitab worksheet": "C1\tC2\n" + WIDE.replace(",", "\t"),
     "Minitab display": "Data Display\n\nRow      old    new\n  1      1.5   3.00\n"

@@ -61,7 +61,8 @@ def _find_delimiter(lines: list[str]) -> str:
     """Return the character that splits most lines, and in them sets numbers apart."""
     lines = [line[:1000].strip(" ") for line in lines]
     # A line such as 1,5 shows nothing: it may be one number or two.
-    mostly_pairs = 2 * sum(bool(re.fullmatch(r"-?[\d.]+,-?[\d.]+", s)) for s in lines) > len(lines)
+    pairs = [bool(re.fullmatch(r"[-\d.]*,[-\d.]*", line)) for line in lines[len(lines) // 2 :]]
+    mostly_pairs = 2 * sum(pairs) > len(pairs)
     lines = [re.sub(r'"[^"]*"', _mask_quoted, _LONE_NUMBER.sub("0", line)) for line in lines]
 
     def evidence(mark: str) -> tuple[int, bool]:
@@ -74,7 +75,8 @@ def _find_delimiter(lines: list[str]) -> str:
             split = ["" if re.fullmatch(r"(?:-?\d+,\d+ ){2,}", f"{s} ") else s for s in split]
         numeric = [index for index, line in enumerate(split) if number.search(line)]
         has_header = bool(numeric and numeric[0] and split[numeric[0] - 1])
-        if mostly_pairs and mark != "," and not has_header and len(numeric) < 2:
+        full_row = re.compile(f"{_NUMBER} *{edge} *{_NUMBER}")
+        if mostly_pairs and mark != "," and not any(map(full_row.match, split)):
             return -1, False  # it is only in a title
         return len(numeric) + sum(map(bool, split)), has_header
 

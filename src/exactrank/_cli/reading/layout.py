@@ -128,12 +128,19 @@ def _value_columns(
 
 
 def _is_side_by_side(table: Table, levels: Sequence[str]) -> bool:
-    """Say whether the table is two columns of values, and at most names for its rows."""
+    """Say whether the table is two columns of values, and nothing that could group them."""
     columns = _columns_of_values(table, [], levels)
     others = [column for column in table.columns if column not in columns]
-    if len(columns) != 2 or not all(c == table.columns[0] and table.is_unique(c) for c in others):
+    if len(columns) != 2 or not all(_is_annotation(table, column) for column in others):
         return False
     return not any(_could_be_key(table, one, other) for one, other in (columns, columns[::-1]))
+
+
+def _is_annotation(table: Table, column: int) -> bool:
+    """Say whether a column names the rows, or holds only one remark."""
+    cells = table.column(column)
+    names_rows = column == table.columns[0] and table.is_unique(column)
+    return names_rows or cells.filter(cells != "").n_unique() == 1
 
 
 def _could_be_key(table: Table, column: int, beside: int) -> bool:

@@ -25,7 +25,7 @@ def read_grid(file: File, options: ReadOptions, notes: list[str]) -> Grid:
         from exactrank._cli.reading.workbook import read_workbook
 
         with _reporting_damage("an xlsx, xls or ods workbook"):
-            return read_workbook(data, options.sheet)
+            return read_workbook(data, options.sheet, notes)
     if options.sheet is not None:
         raise ValueError("--sheet is for xlsx, xls and ods workbooks, and this file is not one.")
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1000]):

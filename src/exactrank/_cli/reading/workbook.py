@@ -20,15 +20,15 @@ from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_shape
 from exactrank._cli.reading.words import listing, matches_or_number, not_found
 
 
-def read_workbook(data: bytes, sheet_name: str | None) -> Grid:
-    """Return the grid of the named sheet, or of the only one that has anything in it."""
+def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid:
+    """Return the grid of the named sheet, or of the only one that holds a table."""
     if data.startswith(b"PK"):
         check_archive(data)
         data = expose_errors(data)
     else:
         check_xls(data)
     try:
-        sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet_name)
+        sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet_name, notes)
     except PasswordError:
         raise ValueError("The workbook has a password. Save a copy without one.") from None
     height, width = (index + 1 for index in sheet.end or (-1, -1))
@@ -43,7 +43,9 @@ def read_workbook(data: bytes, sheet_name: str | None) -> Grid:
     return Grid(cells.gather(order), width, stored[order])
 
 
-def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
+def _choose_sheet(
+    workbook: CalamineWorkbook, wanted: str | None, notes: list[str]
+) -> CalamineSheet:
     names = workbook.sheet_names
     if wanted is not None:
         found = matches_or_number(wanted, names)
@@ -56,7 +58,12 @@ def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> CalamineShe
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     ]
     if len(visible) > 1:
-        visible = [name for name in visible if workbook.get_sheet_by_name(name).end] or visible[:1]
+        # A single column, such as a page of notes, cannot hold two samples.
+        widths = {name: workbook.get_sheet_by_name(name).width for name in visible}
+        least = min(2, max(widths.values()))
+        visible = [name for name in visible if widths[name] >= least][: None if least else 1]
+        if len(visible) == 1 and sum(map(bool, widths.values())) > 1:
+            notes.append(f"Read the sheet {listing(visible)}; --sheet names another.")
     if len(visible) != 1:
         raise ValueError(f"The workbook's sheets are {listing(names)}. Choose one with --sheet.")
     return workbook.get_sheet_by_name(visible[0])
