@@ -85,18 +85,10 @@ class ScoreSum:
         error = max((chance.error for chance in chances), default=0.0)
         return Tail(min(log_p, 0.0), error + self.blur)
 
-    @cached_property
+    @property
     def blur(self) -> float:
-        """The relative error from sums that differ on paper, but by less than the slack.
-
-        It matters only where an outlier is so far out that the other scores keep few digits.
-        """
-        if self.units.exact or self.units.counts.size < 3:
-            return 0.0
-        counts = np.sort(self.units.counts)
-        quartile = (counts.size - 1) // 4
-        halves = np.diff(counts[[quartile, counts.size // 2, -1 - quartile]]).min()
-        return self.slack / (max(int(halves), 1) * math.sqrt(min(self.m, self.n)))
+        """The relative error from sums that differ on paper, but by less than the slack."""
+        return self.units.blur / math.sqrt(min(self.m, self.n)) * self.slack
 
     def span(self) -> Span:
         scores, sizes, m, _, _ = self.problem

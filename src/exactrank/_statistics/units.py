@@ -21,6 +21,8 @@ _REAL_BITS = 48
 # A float this near a lattice point, relatively, stands for that point.
 _NOISE = 2.0**-50
 _MOST_SUBDIVISIONS = 100
+# With a coarser unit than this, too many different sums would be taken to be equal.
+_WORST_BLUR = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,12 @@ class Units:
     counts: Ints
     unit: Fraction
     origin: Fraction = Fraction(0)
-    exact: bool = True
+    blur: float = 0.0
+    """0 if they are exact, or else the unit as a share of the spread of the ordinary scores."""
+
+    @property
+    def exact(self) -> bool:
+        return not self.blur
 
     @cached_property
     def ascending(self) -> bool:
@@ -65,14 +72,15 @@ class Units:
             return self
         sums = np.add.reduceat(self.counts, np.cumsum(sizes) - sizes)
         if not self.exact:
-            return Units(_nearest(sums, sizes), self.unit, self.origin, exact=False)
+            return Units(_nearest(sums, sizes), self.unit, self.origin, self.blur)
         room = 2**_SUM_BITS // (self.counts.size * max(1, int(np.abs(self.counts).max())))
         finer = 1
         for denominator in np.unique(sizes // np.gcd(sums, sizes)).tolist():
             finer = math.lcm(finer, denominator)
             if finer > room:
                 finer = max(1, room)
-                return Units(_nearest(sums * finer, sizes), self.unit / finer, self.origin, False)
+                blur = 1 / (finer * _ordinary_spread(self.counts))
+                return Units(_nearest(sums * finer, sizes), self.unit / finer, self.origin, blur)
         return Units(sums * finer // sizes, self.unit / finer, self.origin)
 
 
@@ -96,16 +104,31 @@ def to_units(scores: Values, total: int, decimals: int | None = None) -> Units:
         # A narrow float stands for the decimal that it prints as.
         scores = scores.astype(str)
     scores = scores.astype(np.float64)
-    return _as_decimals(scores, room) or _as_multiples(scores) or real_units(scores, total)
+    return _as_decimals(scores, room) or _as_multiples(scores) or _real_units(scores, total)
 
 
-def real_units(scores: Floats, total: int) -> Units:
+def _real_units(scores: Floats, total: int) -> Units:
     low, high = float(scores.min()), float(scores.max())
     origin = 0.0 if low <= 0 <= high else low
     largest = max(high - origin, origin - low)
     exponent = math.frexp(largest)[1] - min(_REAL_BITS, _SUM_BITS - total.bit_length())
-    counts = np.rint(np.ldexp(scores - origin, -exponent)).astype(np.int64)
-    return Units(counts, Fraction(2) ** exponent, Fraction(origin), exact=False)
+    scaled = np.ldexp(scores - origin, -exponent)
+    blur = 1 / _ordinary_spread(scaled)
+    if blur > _WORST_BLUR:
+        raise ValueError(
+            f"the scores reach {max(-low, high):.3g}, which is too far beyond the others for their "
+            "sums to be told apart; use ranks or logarithms, or remove the outlier."
+        )
+    return Units(np.rint(scaled).astype(np.int64), Fraction(2) ** exponent, Fraction(origin), blur)
+
+
+def _ordinary_spread(scores: Values) -> float:
+    """The smaller distance from the median of the distinct scores to a quartile."""
+    distinct = np.unique(scores[:: 1 + scores.size // 1000])
+    distinct = distinct if distinct.size > 2 else np.unique(scores)
+    quartile = (distinct.size - 1) // 4
+    halves = np.diff(distinct[[quartile, distinct.size // 2, -1 - quartile]])
+    return float(halves[halves > 0].min(initial=2.0**_REAL_BITS))
 
 
 def _from_fractions(scores: list[Fraction], total: int) -> Units:
@@ -119,8 +142,8 @@ def _from_fractions(scores: list[Fraction], total: int) -> Units:
         step = math.gcd(*counts) or 1
         if max(counts) // step * total < 2**_SUM_BITS:
             return Units(np.array([c // step for c in counts]), Fraction(step, denominator), origin)
-    units = real_units(np.array([float(score - origin) for score in scores]), total)
-    return Units(units.counts, units.unit, origin, exact=False)
+    units = _real_units(np.array([float(score - origin) for score in scores]), total)
+    return Units(units.counts, units.unit, origin, units.blur)
 
 
 def _as_decimals(scores: Floats, room: int) -> Units | None:

@@ -45,6 +45,27 @@ class Factors(NamedTuple):
     """The count, and the sum in turns, that remain when the other blocks are all x."""
 
 
+@kernel
+def _sum_reach(tilt: Tilt, sign: float, cut: float) -> float:
+    """A deviation of the centred sum, upwards or downwards, that has a chance below exp(-cut)."""
+    scores, sizes = tilt.problem.scores, tilt.problem.sizes
+    largest = float(max(scores[-1] - tilt.centre, tilt.centre - scores[0]))
+    best, if_normal = reach(tilt.sum_variance, largest, cut), math.sqrt(2 * cut * tilt.sum_variance)
+    # Bernstein's bound is loose where far scores have little weight; Chernoff's is then worth its cost.
+    slope, previous = 2 * cut / if_normal, math.inf
+    while best > 1.1 * if_normal:
+        cumulant = 0.0
+        for g in range(scores.size):
+            step = slope * (scores[g] - tilt.centre) * (-sign if tilt.log_odds[g] > 0 else sign)
+            rarer = rarer_chance(tilt.log_odds[g]) + 1e-300
+            cumulant += sizes[g] * (math.log1p(rarer * math.expm1(step)) - rarer * step)
+        bound = (cumulant + cut) / slope
+        if bound > previous or cut / slope > best:
+            break
+        best, previous, slope = min(best, bound), bound, slope * 0.6
+    return best
+
+
 @portable
 def plan_grid(tilt: Tilt, harder: float) -> Grid:
     """`harder` raises the cut, for a second try."""
@@ -52,11 +73,8 @@ def plan_grid(tilt: Tilt, harder: float) -> Grid:
     cut = -math.log(TOLERANCE * likely_mass(tilt) / harder)
     rows = min(int(reach(tilt.count_variance, 1.0, cut) + abs(tilt.count_bias)), max(m, n)) + 1
     least, greatest = sum_range(scores, sizes, m)
-    above, below = float(scores[-1] - tilt.centre), float(tilt.centre - scores[0])
-    # A label that is all but certain can only move the sum one way, but which is not tracked.
-    spread = reach(tilt.sum_variance, max(above, below), cut)
-    right = int(min(float(greatest - threshold), spread + tilt.sum_bias)) + 1
-    left = int(min(float(threshold - least), spread - tilt.sum_bias)) + 1
+    right = int(min(float(greatest - threshold), _sum_reach(tilt, 1.0, cut) + tilt.sum_bias)) + 1
+    left = int(min(float(threshold - least), _sum_reach(tilt, -1.0, cut) - tilt.sum_bias)) + 1
     window = int(cut / tilt.rate) + 1 if tilt.rate * right > cut else right
     return Grid(cut, rows, max(right, left + window), window)
 

@@ -9,7 +9,7 @@ from exactrank._engines.linear import power_sums, roughness
 from exactrank._engines.linear.condensed import Product
 from exactrank._engines.linear.fourier import LONGEST_PERIOD, finish, invert, plan_grid
 from exactrank._engines.linear.problem import Chance, unanswered
-from exactrank._engines.linear.screen import fast_length, fft_seconds, screen, screen_length
+from exactrank._engines.linear.screen import fast_length, fft_seconds, screen, screen_seconds
 from exactrank._engines.linear.sieve import plan_sieve, run_sieve, sieve_seconds
 from exactrank._engines.linear.tilt import Tilt, likely_mass
 from exactrank._types import Floats
@@ -84,16 +84,15 @@ class Inversion:
             return np.arange(top + 1.0 if top < source.affordable(seconds) else 0.0)
         by_sieve, by_fft = sieve_seconds(self._sieve, top), math.inf
         if top == self.period // 2 and by_sieve > fft_seconds(self._scores.size):
-            by_fft = fft_seconds(
-                screen_length(self._scores, source.weights, source.modulus, self.period)
-            )
-        spare = seconds - min(by_sieve, by_fft)
-        if spare <= 0:
-            return np.empty(0)
-        most = source.affordable(spare)
-        if by_fft < by_sieve:
-            return screen(self._scores, source.weights, source.modulus, self.period, most)
-        return run_sieve(self._sieve, self._turns, source.weights, top, most)
+            by_fft = screen_seconds(self._scores, source.weights, source.modulus, self.period)
+        found = np.empty(0)
+        if by_fft < min(by_sieve, seconds):
+            most = source.affordable(seconds - by_fft)
+            found = screen(self._scores, source.weights, source.modulus, self.period, most)
+        if not found.size and by_sieve < seconds:
+            most = source.affordable(seconds - by_sieve)
+            found = run_sieve(self._sieve, self._turns, source.weights, top, most)
+        return found
 
     def _tail(self, frequencies: Floats, error: Callable[[Floats], float]) -> Chance:
         if not frequencies.size:

@@ -38,7 +38,7 @@ def null_law(problem: Problem, budget: float) -> tuple[Ints, Floats]:
         sums, log_pmf = np.arange(least, greatest + 1), gaussian.log_pmf(m, n)
     elif seconds == by_walk:
         table = build_table(scores, sizes, min(m, n))
-        counts = table.counts[table.starts[-2] :][:: 1 if m <= n else -1]
+        counts = table.counts[table.starts[-2] :][: greatest - least + 1][:: 1 if m <= n else -1]
         (attained,) = np.nonzero(counts)
         sums, log_pmf = least + attained, np.log(counts[attained] / counts.sum())
     else:

@@ -85,14 +85,15 @@ def log_observed_atom(problem: Problem, x: Ints) -> float:
 
 def has_structure(scores: Ints) -> bool:
     """Whether the scores have many more equal differences than chance would give them."""
-    upper = scores[scores > 0] if scores[0] < 0 < scores[-1] else scores
-    upper = upper[:_SCORES_COMPARED]
-    if upper.size < 4:
-        return False
-    first, second = np.triu_indices(upper.size, 1)
-    differences = np.sort(upper[second] - upper[first])
-    equal = np.count_nonzero(np.diff(differences) <= _BLUR)
-    return bool(equal > 2 * upper.size)
+    # Each sign on its own, since opposite scores are already allowed for.
+    halves = scores[scores > 0], -scores[scores < 0][::-1]
+    return any(_repeats_differences(half[:_SCORES_COMPARED]) for half in halves)
+
+
+def _repeats_differences(scores: Ints) -> bool:
+    first, second = np.triu_indices(scores.size, 1)
+    differences = np.sort(scores[second] - scores[first])
+    return bool(np.count_nonzero(np.diff(differences) <= _BLUR) > 2 * scores.size)
 
 
 def expected_error(tilt: Tilt, atom: float, top: float) -> float:

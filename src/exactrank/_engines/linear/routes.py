@@ -8,6 +8,7 @@ import numpy as np
 
 from exactrank._cached import cached_property
 from exactrank._engines.linear import gaussian
+from exactrank._engines.linear.edge import EdgeWalk
 from exactrank._engines.linear.enumeration import MOST_STATES, enumerate_tail, plan_enumeration
 from exactrank._engines.linear.few import few_seconds, few_tail
 from exactrank._engines.linear.inversion import Inversion
@@ -25,6 +26,7 @@ _LONGEST_LATTICE = 2**44
 _PATIENCE_ON_A_LATTICE, _PATIENCE_OFF_IT = 4.0, 0.1
 # A truncated answer with an error above this says less than a simulation would.
 _WORST_ERROR = 1e-2
+_MOST_EDGE_BLOCKS = 30_000
 
 
 def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -> Chance:
@@ -123,6 +125,9 @@ class _Routes:
             (_untied_seconds(problem), lambda: gaussian.untied_tail(problem)),
             (plan.seconds, lambda: enumerate_tail(tilt, plan, MOST_STATES)),
         ]
+        if problem.scores.size <= _MOST_EDGE_BLOCKS:
+            edge = EdgeWalk(tilt)
+            routes.append((edge.seconds, edge.tail))
         routes.sort(key=lambda route: route[0])
         inversion = self._inversion if harder == 1 else Inversion(tilt, harder)
         chance = inversion.complete(min(seconds, routes[0][0], 1e3))

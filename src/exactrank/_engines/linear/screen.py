@@ -27,9 +27,21 @@ def transform(scores: Ints, weights: Floats, length: int) -> Values:
     return np.fft.rfft(np.bincount(-scores % length, weights, length))
 
 
-def screen_length(scores: Ints, weights: Floats, modulus: float, period: int) -> int:
+def screen_seconds(scores: Ints, weights: Floats, modulus: float, period: int) -> float:
+    return fft_seconds(_length(scores, *_without_giant(weights, modulus), period))
+
+
+def _without_giant(weights: Floats, modulus: float) -> tuple[Floats, float]:
+    """A block with much of the weight adds at most that to the modulus, but bends it a lot."""
+    giant = int(np.argmax(weights))
+    if not modulus / 4 < weights[giant] < modulus:
+        return weights, modulus
+    return np.where(np.arange(weights.size) == giant, 0.0, weights), modulus - weights[giant]
+
+
+def _length(scores: Ints, weights: Floats, modulus: float, period: int) -> int:
     """A length at which interpolation loses a quarter of `modulus`, or the period if it is less."""
-    length = 2 * math.pi * math.sqrt(_curvature(scores, weights) / (2 * modulus + 1e-300))
+    length = 2 * math.pi * math.sqrt(_curvature(scores, weights) / (2 * modulus))
     return min(period, fast_length(int(min(length, period)) + 2))
 
 
@@ -39,7 +51,8 @@ def _curvature(scores: Ints, weights: Floats) -> float:
 
 def screen(scores: Ints, weights: Floats, modulus: float, period: int, most: int) -> Floats:
     """The frequencies at which the transform may reach `modulus`: none, if they are over `most`."""
-    length = screen_length(scores, weights, modulus, period)
+    weights, modulus = _without_giant(weights, modulus)
+    length = _length(scores, weights, modulus, period)
     moduli = np.abs(transform(scores, weights, length))
     if length == period:
         found = np.flatnonzero(moduli >= modulus).astype(float)

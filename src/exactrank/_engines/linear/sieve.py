@@ -18,8 +18,8 @@ from exactrank._types import Floats, Ints
 _SPLIT = 3
 _MOST_LEVELS = 40
 _CELLS_AT_ONCE = 2048
-# The first window holds this many times the weight that could just rule a frequency out.
-_FIRST_WEIGHT = 4.0
+# The first window holds one of these multiples of the weight that could just rule out a frequency.
+_FIRST_WEIGHTS = (4.0, 2.6, 1.9)
 # Fewer blocks than this come into step too often.
 _FEWEST_BLOCKS = 5
 
@@ -37,28 +37,27 @@ class Sieve(NamedTuple):
 
 
 @kernel
-def _first_window(turns: Floats, weights: Floats, cut: float) -> tuple[int, int]:
+def _first_window(turns: Floats, weights: Floats, needed: float) -> tuple[int, int]:
     """The narrowest with enough weight, not counting much for any one block."""
-    cap = cut * _FIRST_WEIGHT / _FEWEST_BLOCKS
+    cap = needed / (_FEWEST_BLOCKS - 0.01)
     best_start, best_stop, start, weight = 0, turns.size, 0, 0.0
     for last in range(turns.size):
         weight += min(weights[last], cap)
-        while weight - min(weights[start], cap) >= 0.999 * cut * _FIRST_WEIGHT:
+        while weight - min(weights[start], cap) >= needed:
             weight -= min(weights[start], cap)
             start += 1
         narrower = turns[last] - turns[start] < turns[best_stop - 1] - turns[best_start]
-        if narrower and weight >= 0.999 * cut * _FIRST_WEIGHT:
+        if narrower and weight >= needed:
             best_start, best_stop = start, last + 1
     return best_start, best_stop
 
 
 @kernel
-def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
-    """The levels for frequencies up to `top`, down to single ones, where D < `cut` is kept."""
+def _levels(turns: Floats, weights: Floats, cut: float, top: int, first_weight: float) -> Sieve:
     widths, starts = np.empty(_MOST_LEVELS, np.int64), np.empty(_MOST_LEVELS, np.int64)
     stops = np.empty(_MOST_LEVELS, np.int64)
     totals, slopes = np.empty(_MOST_LEVELS), np.empty(_MOST_LEVELS)
-    first_start, first_stop = _first_window(turns, weights, cut)
+    first_start, first_stop = _first_window(turns, weights, first_weight)
     start = stop = first_start
     weight = heaviest = mean = squares = 0.0
     level, width = 0, 0
@@ -93,6 +92,18 @@ def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
 def sieve_seconds(sieve: Sieve, top: int) -> float:
     blocks = sieve.stops[0] - sieve.starts[0] + 4
     return 2.0 * (top / sieve.widths[0] + 1) * blocks * SECONDS_PER_PHASOR
+
+
+@portable
+def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
+    """The levels for frequencies up to `top`, down to single ones, where D < `cut` is kept."""
+    best = _levels(turns, weights, cut, top, _FIRST_WEIGHTS[0] * cut)
+    for multiple in _FIRST_WEIGHTS[1:]:
+        if sieve_seconds(best, top) > 50 * turns.size * SECONDS_PER_PHASOR:
+            other = _levels(turns, weights, cut, top, multiple * cut)
+            if sieve_seconds(other, top) < sieve_seconds(best, top) / 2:
+                best = other
+    return best
 
 
 @kernel

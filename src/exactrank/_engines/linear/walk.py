@@ -11,23 +11,35 @@ from typing import NamedTuple
 import numpy as np
 
 from exactrank._engines.budget import MEMORY_BYTES
-from exactrank._engines.compile import kernel, portable
+from exactrank._engines.compile import inline, kernel, portable, summing_kernel
 from exactrank._engines.counting import log_share
-from exactrank._engines.linear.problem import EPSILON, Chance, Problem
+from exactrank._engines.linear.problem import EPSILON, Chance, Problem, at_most, tally
 from exactrank._types import Floats, Ints
 
-_SECONDS_PER_CELL = 2e-10
+_SECONDS_PER_CELL = 1.8e-10
 _SECONDS_PER_ROW = 8e-9
 _MOST_OBSERVATIONS = 1_000_000
-_LARGEST_LOG_COUNT = 700.0
+_ALWAYS_COUNTABLE, _LARGEST_LOG_COUNT = 1000, 700.0
+_MOST_CELLS = MEMORY_BYTES / 32
+# Rows have margins of zeros, so that a loop can run in whole groups of vectors, and over several
+# rows that begin and end at different sums. Stores are what a pass costs, so that saves most.
+_GROUP = 32
+_ROWS_AT_ONCE = 4
 
 
 class Table(NamedTuple):
     counts: Floats
     starts: Ints
-    """Row k is `counts[starts[k]:starts[k + 1]]`."""
+    """Where each row begins."""
     lowest: Ints
     """The sum of the i lowest observations."""
+    totals: Floats
+
+
+@portable
+def _width(lowest: Ints, size: int, k: int) -> int:
+    """Of row k, among the lowest `size` observations."""
+    return int(lowest[size] - lowest[size - k] - lowest[k] + 1)
 
 
 @kernel
@@ -41,73 +53,118 @@ def _middle(sizes: Ints, total: int) -> int:
 
 
 @kernel
-def _table_cost(scores: Ints, sizes: Ints, m: int) -> tuple[float, float]:
-    """Seconds and cells, as if the scores were evenly spread."""
-    seconds, cells, seen = 0.0, 1.0, 0.0
+def _table_cost(scores: Ints, sizes: Ints, m: int) -> float:
+    """Seconds, as if the scores were evenly spread."""
+    seconds, cells, seen, rows = 0.0, 1.0, 0.0, 0.0
     for g in range(scores.size):
         rows = min(m, (seen + sizes[g]) / 2)
         passes = min(sizes[g], rows / 2 + 1)
         seconds += passes * (cells * _SECONDS_PER_CELL + rows * _SECONDS_PER_ROW)
         seen += sizes[g]
         cells = rows + 1 + (scores[g] - scores[0]) * rows * (rows + 1) * (0.5 - rows / (3 * seen))
-    return seconds + 4 * cells * _SECONDS_PER_CELL, cells
+    cells += (rows + 2) * _ROWS_AT_ONCE * float(scores[-1] - scores[0])
+    return seconds + 4 * cells * _SECONDS_PER_CELL if cells < _MOST_CELLS else math.inf
 
 
 @portable
+def _countable(m: int, n: int) -> bool:
+    if m + n <= _ALWAYS_COUNTABLE or m + n > _MOST_OBSERVATIONS:
+        return m + n <= _ALWAYS_COUNTABLE
+    return -log_share(0.0, 0.0, float(m), float(n)) < _LARGEST_LOG_COUNT
+
+
 def table_seconds(scores: Ints, sizes: Ints, m: int, n: int) -> float:
     """The cost of `build_table`, infinite if it does not fit in memory or in a float."""
-    if m + n > _MOST_OBSERVATIONS or -log_share(0.0, 0.0, float(m), float(n)) > _LARGEST_LOG_COUNT:
-        return math.inf
-    seconds, cells = _table_cost(scores, sizes, m)
-    return seconds if cells * 8 * 4 < MEMORY_BYTES else math.inf
+    return _table_cost(scores, sizes, m) if _countable(m, n) else math.inf
+
+
+@portable
+def _halves(problem: Problem) -> tuple[Ints, Ints, Ints, Ints]:
+    """Scores and sizes of the lower half, and of the upper half negated.
+
+    Each then runs from the outside in, which takes single observations while the table is small.
+    """
+    middle, mirror = _middle(problem.sizes, problem.m + problem.n), at_most(problem, 0)
+    rest = problem.scores.size - middle
+    return (
+        problem.scores[:middle],
+        problem.sizes[:middle],
+        mirror.scores[:rest],
+        mirror.sizes[:rest],
+    )
 
 
 @portable
 def walk_seconds(problem: Problem) -> float:
-    scores, sizes, m, n, _ = problem
-    middle = _middle(sizes, m + n)
-    lower = table_seconds(scores[:middle], sizes[:middle], min(m, n), max(m, n))
-    return lower + table_seconds(scores[middle:], sizes[middle:], min(m, n), max(m, n))
+    m, n = min(problem.m, problem.n), max(problem.m, problem.n)
+    if not _countable(m, n):
+        return math.inf
+    lower_scores, lower_sizes, upper_scores, upper_sizes = _halves(problem)
+    return _table_cost(lower_scores, lower_sizes, m) + _table_cost(upper_scores, upper_sizes, m)
 
 
 @kernel
-def _lay_out(scores: Ints, sizes: Ints, m: int) -> tuple[Ints, Ints]:
-    size = 0
-    for g in range(sizes.size):
-        size += sizes[g]
-    lowest, starts = np.empty(size + 1, np.int64), np.empty(min(m, size // 2) + 2, np.int64)
-    lowest[0] = starts[0] = i = 0
+def _lay_out(scores: Ints, sizes: Ints, starts: Ints, lowest: Ints, totals: Floats) -> None:
+    size, margin = lowest.size - 1, (_ROWS_AT_ONCE - 1) * (scores[-1] - scores[0]) + _GROUP
+    lowest[0], starts[0], i, total = 0, margin, 0, 1.0
     for g in range(scores.size):
         for _ in range(sizes[g]):
             lowest[i + 1] = lowest[i] + scores[g]
             i += 1
-    for k in range(starts.size - 1):
-        starts[k + 1] = starts[k] + lowest[size] - lowest[size - k] - lowest[k] + 1
-    return starts, lowest
+    for k in range(totals.size):
+        starts[k + 1] = starts[k] + _width(lowest, size, k) + margin
+        totals[k], total = total, total * (size - k) / (k + 1)
+
+
+@inline
+def _add_rows(
+    counts: Floats, start: int, length: int, rows: int, ways: Floats, sources: Ints
+) -> None:
+    # Unsigned indices spare the test for negative ones, which would stop the loops vectorising.
+    target, padded = np.uint64(start), np.uint64((length + _GROUP - 1) // _GROUP * _GROUP)
+    a, b = np.uint64(sources[0]), np.uint64(sources[1])
+    c, d = np.uint64(sources[2]), np.uint64(sources[3])
+    w, x, y, z = ways[0], ways[1], ways[2], ways[3]
+    if rows == 1:
+        for i in range(padded):
+            counts[target + i] += w * counts[a + i]
+    elif rows == 2:
+        for i in range(padded):
+            counts[target + i] += w * counts[a + i] + x * counts[b + i]
+    else:
+        for i in range(padded):
+            first_two = w * counts[a + i] + x * counts[b + i]
+            counts[target + i] += first_two + y * counts[c + i] + z * counts[d + i]
 
 
 @kernel
-def _add_blocks(counts: Floats, starts: Ints, lowest: Ints, sizes: Ints, seen: int) -> int:
+def _add_blocks(table: Table, sizes: Ints, seen: int) -> int:
     """Extend the table of the lowest `seen` observations by blocks of the given sizes."""
+    counts, starts, lowest, _ = table
+    ways, sources = np.empty(_ROWS_AT_ONCE), np.empty(_ROWS_AT_ONCE, np.int64)
     for size in sizes:
-        top = min(starts.size - 2, (seen + size) // 2)
+        top, score = min(starts.size - 2, (seen + size) // 2), lowest[seen + 1] - lowest[seen]
         for k in range(seen // 2 + 1, min(top, seen) + 1):
-            width = lowest[seen] - lowest[seen - k] - lowest[k] + 1
-            row, mirror = counts[starts[k] :], counts[starts[seen - k] :]
-            for i in range(width):
-                row[i] = mirror[width - 1 - i]
-        score = lowest[seen + 1] - lowest[seen]
+            width = _width(lowest, seen, k)
+            row, mirror = np.uint64(starts[k]), np.uint64(starts[seen - k] + width - 1)
+            for i in range(np.uint64(width)):
+                counts[row + i] = counts[mirror - i]
         for k in range(top, 0, -1):
-            ways = 1.0
+            choices, rows, first = 1.0, 0, 0
             for taken in range(1, min(size, k) + 1):
-                ways = ways * (size - taken + 1) / taken
+                choices = choices * (size - taken + 1) / taken
                 old = k - taken
-                if old <= seen:
-                    # Unsigned indices spare the test for negative ones, so the loop vectorises.
-                    source = np.uint64(starts[old])
-                    target = np.uint64(starts[k] + lowest[old] + taken * score - lowest[k])
-                    for i in range(np.uint64(lowest[seen] - lowest[seen - old] - lowest[old] + 1)):
-                        counts[target + i] += ways * counts[source + i]
+                if old > seen:
+                    continue
+                offset = lowest[old] + taken * score - lowest[k]
+                first = first if rows else offset
+                for j in range(rows, _ROWS_AT_ONCE):
+                    ways[j], sources[j] = choices * (j == rows), starts[old] + first - offset
+                rows += 1
+                if rows == _ROWS_AT_ONCE or taken == min(size, k):
+                    length = offset - first + _width(lowest, seen, old)
+                    _add_rows(counts, starts[k] + first, length, rows, ways, sources)
+                    rows = 0
         seen += size
     return seen
 
@@ -115,22 +172,28 @@ def _add_blocks(counts: Floats, starts: Ints, lowest: Ints, sizes: Ints, seen: i
 @portable
 def build_table(scores: Ints, sizes: Ints, m: int) -> Table:
     """The rows for subsets of up to m observations."""
-    starts, lowest = _lay_out(scores, sizes, m)
-    counts = np.zeros(starts[-1])
-    counts[0] = 1.0
-    seen, at_once = 0, 1 + 100_000_000 // counts.size
+    size = tally(scores, sizes)[0]
+    rows = min(m, size // 2) + 1
+    starts, lowest, totals = (
+        np.empty(rows + 1, np.int64),
+        np.empty(size + 1, np.int64),
+        np.empty(rows),
+    )
+    _lay_out(scores, sizes, starts, lowest, totals)
+    table = Table(np.zeros(starts[-1]), starts, lowest, totals)
+    table.counts[starts[0]] = 1.0
+    seen, at_once = 0, 1 + 100_000_000 // table.counts.size
     for block in range(0, sizes.size, at_once):
-        seen = _add_blocks(counts, starts, lowest, sizes[block : block + at_once], seen)
-    return Table(counts, starts, lowest)
+        seen = _add_blocks(table, sizes[block : block + at_once], seen)
+    return table
 
 
 @portable
 def build_halves(problem: Problem) -> tuple[Table, Table]:
-    """Tables that serve every threshold, in both tails."""
-    scores, sizes, m, n, _ = problem
-    middle = _middle(sizes, m + n)
-    lower = build_table(scores[:middle], sizes[:middle], min(m, n))
-    return lower, build_table(scores[middle:], sizes[middle:], min(m, n))
+    """Tables that serve every threshold."""
+    lower_scores, lower_sizes, upper_scores, upper_sizes = _halves(problem)
+    m = min(problem.m, problem.n)
+    return build_table(lower_scores, lower_sizes, m), build_table(upper_scores, upper_sizes, m)
 
 
 @portable
@@ -138,11 +201,18 @@ def _row(table: Table, k: int) -> tuple[int, int, int, float]:
     """Where row k starts, its direction in memory, its width and its total."""
     size = table.lowest.size - 1
     kept = min(k, size - k)
-    start, stop = table.starts[kept], table.starts[kept + 1]
-    total = 1.0
-    for taken in range(kept):
-        total = total * (size - taken) / (taken + 1)
-    return (start, 1, stop - start, total) if kept == k else (stop - 1, -1, stop - start, total)
+    start, width = table.starts[kept], _width(table.lowest, size, kept)
+    total = table.totals[kept]
+    return (start, 1, width, total) if kept == k else (start + width - 1, -1, width, total)
+
+
+@summing_kernel
+def _total(counts: Floats, start: int, step: int, first: int, stop: int) -> float:
+    """Of a row's entries from `first` to before `stop`."""
+    total, begin = 0.0, np.uint64(start + first if step > 0 else start - stop + 1)
+    for i in range(np.uint64(max(stop - first, 0))):
+        total += counts[begin + i]
+    return total
 
 
 @kernel
@@ -153,7 +223,9 @@ def _meet(lower: Table, upper: Table, m: int, threshold: int) -> tuple[float, fl
         a, a_step, a_width, a_total = _row(lower, k)
         b, b_step, b_width, b_total = _row(upper, m - k)
         subsets += a_total * b_total
-        due = threshold - lower.lowest[k] - upper.lowest[m - k]
+        # The upper half's scores are negated, so its rows are read backwards.
+        b, b_step = b + b_step * (b_width - 1), -b_step
+        due = threshold - lower.lowest[k] + upper.lowest[m - k] + b_width - 1
         if due <= 0:
             reaching += a_total * b_total
             continue
@@ -161,14 +233,12 @@ def _meet(lower: Table, upper: Table, m: int, threshold: int) -> tuple[float, fl
         first = max(0, due - b_width + 1)
         if first >= a_width:
             continue
-        later = found = 0.0
-        for j in range(b_width - 1, due - first, -1):
-            later += upper.counts[np.uint64(b + b_step * j)]
-        for i in range(first, a_width):
-            if i <= due:
-                later += upper.counts[np.uint64(b + b_step * (due - i))]
+        stop, found = min(a_width, due), 0.0
+        later = _total(upper.counts, b, b_step, due - first + 1, b_width)
+        for i in range(first, stop):
+            later += upper.counts[np.uint64(b + b_step * (due - i))]
             found += later * lower.counts[np.uint64(a + a_step * i)]
-        reaching += found
+        reaching += found + b_total * _total(lower.counts, a, a_step, stop, a_width)
     return reaching, subsets
 
 
