@@ -12,6 +12,7 @@ from exactrank._engines.exceedance.counts import Count, Paths
 from exactrank._engines.exceedance.marks import (
     LEAST_SHARE,
     Marks,
+    afford_marks,
     signed_marks,
     threshold_marks,
     tukey_marks,
@@ -136,6 +137,7 @@ class Rosenbaum(ThresholdStatistic):
         if eta != 1:
             return super()._law(cuts, sizes, eta, budget)
         m, n = sizes[:2]  # under the null hypothesis the top is as good as the bottom
+        afford_marks(m, n, cuts, 1, budget)
         return self._joint_law(threshold_marks(from_top(cuts), n, 0), None, Sizes(n, m), 1, budget)
 
     def span(self, blocks: Blocks, direction: Alternative) -> Span:

@@ -15,7 +15,7 @@ import numpy as np
 from exactrank._blocks import Blocks, Columns
 from exactrank._engines.exceedance.counts import Count, Paths, count_beyond
 from exactrank._engines.exceedance.hazard import hazard_pairs, hazard_single
-from exactrank._engines.exceedance.marks import Marks, no_marks, null_pairs
+from exactrank._engines.exceedance.marks import Marks, afford_marks, no_marks, null_pairs
 from exactrank._engines.exceedance.tails import log_tail, quick_log_tails, rounding_error
 from exactrank._statistics.base import SAME_LEVEL, ColumnTails, Law, Statistic, Tail
 from exactrank._types import Alternative, Bools, Floats, Ints, Values
@@ -190,6 +190,7 @@ class ThresholdStatistic(Statistic):
         return self._law(cuts_of(blocks), sizes, float(eta), budget)
 
     def _law(self, cuts: Ints, sizes: Sizes, eta: float, budget: float) -> Law:
+        afford_marks(sizes.m, sizes.n, cuts, len(self._ends("less")), budget)
         return self._joint_law(*self._marks(cuts, sizes), sizes, eta, budget)
 
     def _joint_law(

@@ -78,8 +78,8 @@ def haga(x: Any, y: Any, **shared: Unpack[Shared]) -> Result:
 
     References
     ----------
-    Haga, T. (1960). A two-sample rank test on location. Annals of the Institute of Statistical
-    Mathematics 11, 211-219.
+    Haga, T. (1959/60). A two-sample rank test on location. Annals of the Institute of Statistical
+    Mathematics 11, 211-219, as cited by Šidák (1977); see `e_test`.
 
     Examples
     --------
@@ -119,7 +119,7 @@ def rosenbaum(x: Any, y: Any, **shared: Unpack[Shared]) -> Result:
     References
     ----------
     Rosenbaum, S. (1954). Tables for a nonparametric test of location. Annals of Mathematical
-    Statistics 25, 146-150.
+    Statistics 25, 146-150, as cited by Šidák (1977); see `e_test`.
 
     Examples
     --------
@@ -160,7 +160,7 @@ def tukey_quick(x: Any, y: Any, **shared: Unpack[Shared]) -> Result:
     References
     ----------
     Tukey, J. W. (1959). A quick, compact, two-sample test to Duckworth's specifications.
-    Technometrics 1, 31-48.
+    Technometrics 1, 31-48, as cited by Šidák (1977); see `e_test`.
 
     Examples
     --------
@@ -215,8 +215,8 @@ def sidak(
 
     References
     ----------
-    Stoimenova, E. and Balakrishnan, N. Šidák-type tests for the two-sample problem based on
-    precedence and exceedance statistics.
+    Stoimenova, E. and Balakrishnan, N. Their paper on Šidák-type tests, which defines V and
+    compares it with the precedence, maximal precedence and M-tests.
 
     Examples
     --------
@@ -270,8 +270,8 @@ def m_test(
 
     References
     ----------
-    Stoimenova, E. and Balakrishnan, N. Šidák-type tests for the two-sample problem based on
-    precedence and exceedance statistics.
+    Stoimenova, E. and Balakrishnan, N. Their paper on Šidák-type tests, which defines V and
+    compares it with the precedence, maximal precedence and M-tests.
 
     Examples
     --------

@@ -44,8 +44,8 @@ def precedence(
 
     References
     ----------
-    Stoimenova, E. and Balakrishnan, N. Šidák-type tests for the two-sample problem based on
-    precedence and exceedance statistics.
+    Stoimenova, E. and Balakrishnan, N. Their paper on Šidák-type tests, which defines V and
+    compares it with the precedence, maximal precedence and M-tests.
 
     Examples
     --------
@@ -97,8 +97,8 @@ def maximal_precedence(
 
     References
     ----------
-    Stoimenova, E. and Balakrishnan, N. Šidák-type tests for the two-sample problem based on
-    precedence and exceedance statistics.
+    Stoimenova, E. and Balakrishnan, N. Their paper on Šidák-type tests, which defines V and
+    compares it with the precedence, maximal precedence and M-tests.
 
     Examples
     --------

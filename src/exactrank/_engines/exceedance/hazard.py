@@ -72,7 +72,7 @@ def _in_order(m: int, n: int, eta: float, first: Marks, second: Marks) -> Floats
 
 def hazard_single(m: int, n: int, eta: float, marks: Marks, budget: float) -> Floats:
     """The chance of each mark."""
-    afford(2e-8 * (m + 1000) * (int(marks.steps()[1].max()) + 1), 0, budget)
+    afford(2e-8 * (m + n / 20 + 1000) * (int(marks.steps()[1].max()) + 1), 0, budget)
     return _in_order(m, n, eta, marks.take(slice(0)), marks)[:, -1]
 
 

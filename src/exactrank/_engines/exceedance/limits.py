@@ -10,7 +10,7 @@ from exactrank._types import Floats
 
 def log_waiting_tail(m: int, n: int, r: int, s: int, v: int) -> float:
     """log P(A + B >= v), for independent A ~ nbinom(s + 1, m / N) and B ~ nbinom(r + 1, n / N)."""
-    from scipy.special import gammaln, logsumexp
+    from scipy.special import gammaln
 
     if v <= 0:
         return 0.0
@@ -22,11 +22,11 @@ def log_waiting_tail(m: int, n: int, r: int, s: int, v: int) -> float:
         k, j = np.arange(v), np.arange(skip + 1)
         each = gammaln(k + skip + 1) - gammaln(k + 1) - gammaln(skip + 1)
         few = gammaln(v + skip + 1) - gammaln(j + 1) - gammaln(v + skip - j + 1)
-        log_rest = logsumexp(few + j * log_p + (v + skip - j) * log_q)
+        log_rest = np.logaddexp.reduce(few + j * log_p + (v + skip - j) * log_q)
         return np.append(each + (skip + 1) * log_p + k * log_q, log_rest)
 
     tails_of_b = np.logaddexp.accumulate(log_law(r, n, m)[::-1])
-    return min(0.0, float(logsumexp(log_law(s, m, n) + tails_of_b)))
+    return min(0.0, float(np.logaddexp.reduce(log_law(s, m, n) + tails_of_b)))
 
 
 def log_chi_square_tail(degrees: float, value: float) -> float:

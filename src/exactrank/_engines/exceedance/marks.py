@@ -21,6 +21,7 @@ from exactrank._types import Floats, Ints
 LEAST_SHARE = 1e-11
 _PAIRS_AT_ONCE = 100_000
 _BYTES_PER_MARK = 200
+_SECONDS_PER_UNTIED = 6e-8
 
 
 class Marks(NamedTuple):
@@ -147,6 +148,12 @@ def _fill_pairs(size: int, m: int, lows: Ints, highs: Ints, out: Floats) -> None
                 out[row, column] = log_p
 
 
+def afford_marks(m: int, n: int, cuts: Ints, ends: int, budget: float) -> None:
+    """Refuse, before any mark is made, a law that is plainly too large."""
+    pairs = m * n if ends > 1 and cuts.size > m + n else 0
+    afford(1e-7 * cuts.size + _SECONDS_PER_UNTIED * pairs, _BYTES_PER_MARK * cuts.size, budget)
+
+
 def null_pairs(
     m: int, n: int, lows: Marks, highs: Marks, budget: float
 ) -> Iterator[tuple[Floats, Floats]]:
@@ -155,7 +162,7 @@ def null_pairs(
     columns = highs.value.size
     untied = widest == 1 and columns > 1
     spread = max(int((marks.high - marks.low).max()) for marks in (lows, highs))
-    seconds = 6e-8 if untied else 1.5e-6 + 1e-8 * min(spread, 8 * math.sqrt(spread))
+    seconds = _SECONDS_PER_UNTIED if untied else 1.5e-6 + 1e-8 * min(spread, 8 * math.sqrt(spread))
     afford(lows.value.size * columns * seconds, 0, budget)
     if untied:
         log_factorials = np.array([math.lgamma(k + 1) for k in range(m + n + 1)])

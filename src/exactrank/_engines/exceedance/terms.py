@@ -94,7 +94,14 @@ def plan(kind: int, cuts: Ints, m: int, r: int, s: int, v: int) -> tuple[float, 
     if kind in (MINIMUM, EXCEEDANCE):
         return _log_pure_ends(cuts, m, v if kind == MINIMUM else 0, v), 1, 0
     if kind == TUKEY:
-        return -math.inf, max(1, v - 2 * n), 2 * m
+        first = max(1, v - 2 * n)
+        pure = cuts[last_cut(cuts, min(max(v // 2, 1), m + 1) - 1) + 1]
+        if pure > m:
+            return -math.inf, first, 2 * m
+        # So many x's at the bottom need only one y in the top block.
+        size, top = m + n - pure, cuts[end] - cuts[end - 1]
+        log_head = log_exactly(m + n, m, pure, pure) + log_at_most(size, m - pure, top, top - 1)
+        return log_head, first, 2 * pure - 1
     first = enough = v  # from B = `enough` on, the high end does not matter
     if kind == SUM and v <= m + n - r - s:
         first, enough = v - n + r + 1, min(v, m - s)
