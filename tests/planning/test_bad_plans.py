@@ -56,6 +56,7 @@ def test_a_law_that_cannot_be_sampled(law, cause):
     ("call", "message"),
     [
         (lambda: er.HazardRatio(0), "must be a positive"),
+        (lambda: er.HazardRatio(1e308), r"to 1e\+300"),
         (lambda: er.null_distribution("man-whitney", 5, 5), 'Did you mean "mann_whitney"'),
         (lambda: er.null_distribution("haga", 0, 5), "m must be a whole number"),
         (lambda: er.null_distribution("haga", 5, 2.5), "n must be a whole number"),

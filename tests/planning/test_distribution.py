@@ -166,8 +166,8 @@ def test_a_law_too_large_to_list_still_has_tails_and_critical_values():
 
 
 def test_what_has_no_single_tails_is_refused_but_keeps_its_moments():
-    d = er.null_distribution("lehmann", 100, 100)
-    assert d.mean() == 100 * 100 * 201 / 2
+    d = er.null_distribution("lehmann", 1000, 1000)
+    assert d.mean() == 1000 * 1000 * 2001 / 2
     with pytest.raises(er.TooLargeError, match="the limit is"):
         d.critical_value(0.05)
 

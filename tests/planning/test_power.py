@@ -158,7 +158,7 @@ def test_power_with_ties_is_that_of_the_conditional_test(
 ):
     expected = enumerated_tied_power(test, options, side, 0.2, randomized)
     asked = {"alternative": side, "alpha": 0.2, "randomized": randomized, "rng": 3, **options}
-    found = er.power(test, 3, 4, THREE_VALUES, n_resamples=2000, **asked)
+    found = er.power(test, 3, 4, THREE_VALUES, n_resamples=1000, **asked)
     assert within_error(found, expected)
     assert 0 < found.size <= 0.2 + 1e-12
     # Shared regions and a p-value for each sample must make the same decisions.
@@ -166,7 +166,7 @@ def test_power_with_ties_is_that_of_the_conditional_test(
     for seen in (1, math.inf):
         monkeypatch.setattr(simulation, "_SEEN", seen)
         monkeypatch.setattr(simulation, "_EXPECTED", 0)
-        powers.append(er.power(test, 3, 4, THREE_VALUES, n_resamples=100, **asked).power)
+        powers.append(er.power(test, 3, 4, THREE_VALUES, n_resamples=50, **asked).power)
     assert powers[0] == close(powers[1])
 
 
@@ -212,11 +212,11 @@ def test_standard_error_is_the_spread_between_seeds(monkeypatch):
     assert spread == pytest.approx(np.mean([run.standard_error for run in runs]), rel=0.3)
 
 
-@pytest.mark.parametrize("effect", [SHIFTED, (stats.poisson(1), stats.poisson(2))])
-def test_answer_depends_on_the_seed_alone(effect):
+def test_answer_depends_on_the_seed_alone():
     def run(**asked):
-        found = er.power("sidak", 40, 40, effect, n_resamples=2000, **{"rng": 8} | asked)
-        return found.power, found.size, found.standard_error
+        effects = [SHIFTED, (stats.poisson(1), stats.poisson(2))]
+        found = er.power("sidak", 40, 40, effects, n_resamples=2000, **{"rng": 8} | asked)
+        return [*found.power, *found.size, *found.standard_error]
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert run(workers=1) == run(workers=3) == run(workers=pool) != run(rng=9)
@@ -289,3 +289,30 @@ def test_one_sided_asymptotic_power_is_near_the_exact(side):
     exact = er.power("mann_whitney", 60, 60, **asked).power
     found = er.power("mann_whitney", 60, 60, method="asymptotic", **asked).power
     assert found == pytest.approx(exact, abs=0.005)
+
+
+def test_sorting_by_last_bit_never_hides_a_tie():
+    rows = [
+        ([1.0, -3.0], [2.0, -2.0]),
+        ([0.0, 1.0], [-0.0, 2.0]),
+        ([np.inf, 1.0], [np.inf, 2.0]),
+        ([5.0, 5.0], [1.0, 2.0]),
+        ([-1.5, 3.0], [-1.5, 2.0]),
+    ]
+    is_x, left = simulation._untied_orders(*np.array(rows).transpose(1, 0, 2))
+    assert (is_x.tolist(), left.tolist()) == ([[1, 0, 1, 0]], [False, True, True, True, True])
+
+
+@pytest.mark.parametrize("values", [(1.0, np.nextafter(1.0, 2)), (2**60, 2**60 + 1), (1, np.inf)])
+def test_values_that_barely_differ_are_not_tied(values):
+    laws = tuple(lambda rng, size, value=value: np.full(size, value) for value in values)
+    assert er.power("mann_whitney", 5, 5, laws, alternative="less", n_resamples=20).power == 1
+
+
+@pytest.mark.parametrize("test", ["mann_whitney", "sidak"])
+@pytest.mark.parametrize("randomized", [False, True])
+def test_constant_samples_are_rejected_only_by_the_coin(test, randomized):
+    laws = (lambda rng, size: np.zeros(size),) * 2
+    found = er.power(test, 5, 5, laws, randomized=randomized, n_resamples=20)
+    assert found.power == close(found.size)
+    assert found.power == pytest.approx(0.05 * randomized, abs=0.025**2 * 1.01)

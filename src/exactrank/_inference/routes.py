@@ -1,6 +1,5 @@
 """The cheaper way to answer a question about a statistic's law: list it, or find single tails."""
 
-import contextlib
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import Literal, TypeAlias, TypeVar
 import numpy as np
 
 from exactrank._blocks import Blocks
-from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS
+from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS, afford
 from exactrank._errors import TooLargeError
 from exactrank._inference.pvalue import EXACT_ERROR
 from exactrank._inference.tails import (
@@ -31,6 +30,8 @@ Side: TypeAlias = Literal["upper", "lower", "distance"]
 SEARCH = 20
 # Each round of the contest between the two routes may cost this much, in nominal seconds.
 _ROUNDS = (0.003, 0.03, 0.3, 3.0, 30.0)
+# The least that a single tail costs.
+_SECONDS_PER_CALL, _SECONDS_PER_BLOCK = 1e-4, 2e-8
 # Relative errors of a tail: the least, one not worth improving, and one that a simulation hides.
 _ROUNDING, _FINE, _ROUGH = 1e-15, 1e-10, 1e-3
 
@@ -127,23 +128,30 @@ class Routes:
         self.error = 0.0
         if self._law is not None or self.hazard_ratio != 1:
             return question(self.listed(side))
-        for budget in (*(b for b in _ROUNDS if 3 * b < self.budget), self.budget):
+
+        def by_list(budget: float) -> Answer:
             # Off a lattice a search only comes close to the attainable values, so a list is better.
             favour = 1 if self.rough or tails < SEARCH or self._span.step else 30
-            try:
-                return question(self.listed(side, min(favour * budget, self.budget)))
-            except TooLargeError as error:
-                refusal = error
-            with contextlib.suppress(TooLargeError):
-                tail = self.searched(side, budget / max(tails, 1))
-                answer, ample = question(tail), min(self.budget, AUTO_SECONDS)
-                # On a small budget, a tail may have traded accuracy for speed.
-                if tail.error > (_ROUGH if self.rough else _FINE) and budget < ample:
-                    tail = self.searched(side, ample / max(tails, 1))
-                    answer = question(tail)
-                self.error = tail.error
-                return answer
-        raise refusal
+            return question(self.listed(side, min(favour * budget, self.budget)))
+
+        def by_search(budget: float) -> Answer:
+            afford(tails * (_SECONDS_PER_CALL + _SECONDS_PER_BLOCK * len(self.blocks)), 0, budget)
+            tail = self.searched(side, budget / max(tails, 1))
+            answer, ample = question(tail), min(self.budget, AUTO_SECONDS)
+            # On a small budget, a tail may have traded accuracy for speed.
+            if tail.error > (_ROUGH if self.rough else _FINE) and budget < ample:
+                return by_search(ample)
+            self.error = tail.error
+            return answer
+
+        refusals = {}
+        for budget in (*(b for b in _ROUNDS if 3 * b < self.budget), self.budget):
+            for route in (by_search, by_list) if self.rough else (by_list, by_search):
+                try:
+                    return route(budget)
+                except TooLargeError as error:
+                    refusals[route] = str(error)
+        raise TooLargeError(refusals[by_list])
 
     @cached_property
     def _span(self) -> Span:

@@ -78,8 +78,8 @@ def _log_cumsum(log_terms: Floats) -> Floats:
     """Running sums in logarithms, added as plain numbers where they can be, which rounds less."""
     sums = np.cumsum(np.exp(log_terms))
     tiny = int(np.searchsorted(sums, _TINY))
-    logs = np.concatenate([np.logaddexp.accumulate(log_terms[:tiny]), np.log(sums[tiny:])])
-    return np.minimum(logs, 0.0)
+    logs: Floats = np.append(np.logaddexp.accumulate(log_terms[:tiny]), np.log(sums[tiny:]))
+    return logs.clip(max=0.0)
 
 
 class ListedTail:

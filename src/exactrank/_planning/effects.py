@@ -12,6 +12,8 @@ import numpy as np
 from exactrank._types import Floats, Values
 
 _MOST_EFFECTS = 1000
+# A hazard ratio times a sample size must not overflow.
+_EXTREME = 1e300
 _LAWS = "a frozen SciPy law, such as scipy.stats.norm(0.5), or a function (rng, size)"
 _EFFECTS = "HazardRatio(eta), LehmannMixture(p), or a pair (x's law, y's law)"
 
@@ -27,15 +29,16 @@ class HazardRatio:
     --------
     >>> import exactrank as er
     >>> round(er.power("mann_whitney", 20, 20, er.HazardRatio(3)).power, 3)
-    0.81
+    0.813
     """
 
     eta: float
 
     def __post_init__(self) -> None:
-        if not _is_number(self.eta) or not 0 < self.eta < math.inf:
+        if not _is_number(self.eta) or not 1 / _EXTREME <= self.eta <= _EXTREME:
             raise ValueError(
-                f"The hazard ratio eta must be a positive, finite number; got {self.eta!r:.60}. "
+                f"The hazard ratio eta must be a positive number, from {1 / _EXTREME:g} to "
+                f"{_EXTREME:g}; got {self.eta!r:.60}. "
                 "1 means no difference. For a curve, give a list of HazardRatio."
             )
         object.__setattr__(self, "eta", float(self.eta))
@@ -128,7 +131,8 @@ def _law_name(law: Any) -> str:
         return f"{law.dist.name}({', '.join(arguments)})"
     if hasattr(law, "icdf"):
         return " ".join(str(law).split())
-    return str(getattr(law, "name", None) or getattr(law, "__name__", type(law).__name__))
+    name = str(getattr(law, "name", None) or getattr(law, "__name__", type(law).__name__))
+    return "a function" if name == "<lambda>" else name
 
 
 def abscissa(effects: list[Effect]) -> tuple[str, Floats]:

@@ -1,5 +1,9 @@
 """Exact power under a hazard ratio, from the statistic's law under that alternative."""
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
 from exactrank._errors import TooLargeError
@@ -19,36 +23,39 @@ class ExactPower:
         self.statistic, self.blocks = prepared(
             design.statistic, m, n, design.alternative, design.ties
         )
-        self._null: tuple[Decision, float] | None = None
 
-    def _decision(self) -> tuple[Decision, float]:
-        if self._null is None:
-            decision = Decision(self.design, self.statistic, self.blocks, self.budget)
-            if decision.error > EXACT_ERROR:
-                raise TooLargeError("the critical value is only approximate")
-            overlap = decision.overlap(self.design.randomized, self.budget)
-            self._null = decision, decision.size(overlap)
-        return self._null
+    @cached_property
+    def _decision(self) -> Decision:
+        decision = Decision(self.design, self.statistic, self.blocks, self.budget)
+        if decision.error > EXACT_ERROR:
+            raise TooLargeError("the critical value is only approximate")
+        return decision
 
-    def __call__(self, eta: float) -> Estimate:
+    @cached_property
+    def _size(self) -> float:
+        return self._decision.size(self._decision.overlap(self.design.randomized, self.budget))
+
+    def __call__(self, eta: float, wanted: float = 0.0) -> Estimate:
+        """A power below `wanted` may be returned as an upper bound alone, which is cheaper."""
         directions, randomized = self.design.directions, self.design.randomized
         routes = [Routes(self.statistic, self.blocks, d, self.budget, eta) for d in directions]
         # The costliest step comes first, so that a refusal comes at once.
         routes[0].law()
         if len(routes) == 2 and one_statistic(self.statistic):
             routes[1] = routes[0].towards(directions[1])
-        laws = [own.law() for own in routes]
-        decision, size = self._decision()
-
-        def shares(randomized: bool) -> list[float]:
-            return [
-                float(np.sum(np.exp(law.log_pmf) * decision.chance_in(i, law.support, randomized)))
-                for i, law in enumerate(laws)
-            ]
-
-        each = shares(randomized)
-        power = min(sum(each) - decision.overlap(randomized, self.budget, eta), 1.0)
+        each, ceiling = self._shares(routes, randomized), sum(self._shares(routes, True))
+        if sum(each) < wanted:
+            return Estimate(sum(each), math.nan, 0.0, "exact", ceiling)
+        power = min(sum(each) - self._decision.overlap(randomized, self.budget, eta), 1.0)
         stronger = routes[each.index(max(each))]
         if stronger.side == "distance":
             stronger = stronger.towards("less" if eta > 1 else "greater")
-        return Estimate(power, size, 0.0, "exact", sum(shares(True)), NullDistribution(stronger))
+        return Estimate(power, self._size, 0.0, "exact", ceiling, NullDistribution(stronger))
+
+    def _shares(self, routes: Sequence[Routes], randomized: bool) -> list[float]:
+        """The chance that each direction rejects."""
+        laws = [own.law() for own in routes]
+        return [
+            float(np.sum(np.exp(log_pmf) * self._decision.chance_in(i, support, randomized)))
+            for i, (support, log_pmf) in enumerate(laws)
+        ]

@@ -37,7 +37,7 @@ class PowerResult:
     size : float
         The chance of rejecting when there is no difference, which a discrete test keeps below
         `alpha`. Where simulated samples have ties, the mean of that chance given the ties, over
-        the first 20 samples.
+        the first 20 samples. Under ties="conservative", an upper bound.
     standard_error : float
         Of `power`: 0 when exact, NaN when asymptotic.
     method : str
@@ -108,7 +108,7 @@ class PowerResult:
 
 
 def heading(result: PowerResult) -> str:
-    options = (f"{key} = {value}" for key, value in result.options.items() if np.isscalar(value))
+    options = (f"{key} = {value!s}" for key, value in result.options.items() if np.isscalar(value))
     return ", ".join([title_of(result.test), *options])
 
 

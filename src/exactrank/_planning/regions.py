@@ -22,6 +22,7 @@ _CELLS_AT_ONCE = 2**18
 # For the small chance that both directions reject, where it cannot be computed.
 _OVERLAP_CELLS, _LEAST_OVERLAP_DRAWS, _MOST_OVERLAP_DRAWS = 2_000_000, 200, 2000
 _OVERLAP_SECONDS = 1.0
+_NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,9 @@ class Region(NamedTuple):
         return np.where(scaled >= cut, 1.0, at_edge)
 
     def steps(self, randomized: bool) -> list[tuple[float, float]]:
-        """`chance` as a weighted sum of steps, each of which rises at a value."""
+        """`chance` as a weighted sum of steps, each rising at a value; the widest first."""
         coin = self.coin if randomized else 0.0
-        steps = [(1 - coin, self.inside.value), (coin, self.edge)]
+        steps = [(coin, self.edge), (1 - coin, self.inside.value)]
         return [(weight, value) for weight, value in steps if weight and value < math.inf]
 
 
@@ -182,11 +183,15 @@ class Decision:
         if not self._may_overlap:
             return 0.0
         total = 0.0
-        for steps in itertools.product(*(region.steps(randomized) for region in self.regions)):
+        pairs = itertools.product(*(region.steps(randomized) for region in self.regions))
+        negligible = _NEGLIGIBLE * self.design.alpha
+        for number, steps in enumerate(pairs):
             weights, scaled = zip(*steps, strict=True)
             greater, less = (sign * value for sign, value in zip(self._sign, scaled, strict=True))
             both = self.statistic.both_extreme(self.blocks, greater, less, budget, hazard_ratio)
             total += math.prod(weights) * (both or 0.0)
+            if number == 0 and (both or 0.0) < negligible:  # the rest lie within this event
+                break
         return total
 
     def size(self, overlap: float) -> float:

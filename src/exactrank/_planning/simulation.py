@@ -8,6 +8,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from exactrank._planning.estimate import Estimate
 from exactrank._planning.null import prepared, reads_values
 from exactrank._planning.regions import Decision, Design, coin_chance, either
 from exactrank._statistics.base import SAME_LEVEL, Statistic
-from exactrank._types import Floats, Ints, Values
+from exactrank._types import Bools, Floats, Ints, Values
 
 MOST_DRAWS = 10**10
 _CHUNK_CELLS = 2**16
@@ -37,9 +38,12 @@ _MOST_PATTERNS = 2000
 _SIZED = 20
 # Simulated regions rest on at least this many relabellings that reject.
 _REJECTIONS = 50
+# The rules that refer tied samples to the untied regions.
+_BREAKING = ("random", "conservative")
 
 
-class _Task(NamedTuple):
+@dataclass(frozen=True)
+class _Task:
     effect: Effect
     seed: int
     chunk: int
@@ -105,10 +109,10 @@ class Simulation:
 
     def _estimate(self, tallies: Sequence[_Tally]) -> Estimate:
         count = self.resamples
-        power, squares, ceiling, tied = (sum(t[i] for t in tallies) / count for i in range(4))
+        power, squares, ceiling, tied = (np.sum([t[:4] for t in tallies], axis=0) / count).tolist()
         variance = max(squares - power**2, 0.0) / count
         refusal = next((tally.refusal for tally in tallies if tally.refusal), None)
-        if self.untied and self.untied.refusal and (tied < 1 or self.design.ties != "conditional"):
+        if self.untied and self.untied.refusal and (tied < 1 or self.design.ties in _BREAKING):
             refusal = self.untied.refusal
             variance += _threshold_error(power, self.design.alpha) ** 2 / (5 * count)
         caveat = refusal and f"The critical values are simulated too, not exact: {refusal}."
@@ -117,34 +121,31 @@ class Simulation:
 
     def _tally(self, task: _Task) -> _Tally:
         rng = np.random.default_rng([task.seed, 3, task.chunk])
-        columns = _reduce(*draw(task.effect, rng, task.count, self.m, self.n))
-        self._check(columns)
-        chances, ceiling = np.zeros(task.count), np.zeros(task.count)
-        left = np.arange(task.count)
+        x, y = draw(task.effect, rng, task.count, self.m, self.n)
+        self._check(x, y)
+        chances, ceiling = np.zeros((2, task.count))
+        left = np.ones(task.count, bool)
         if self.untied:
-            plain = columns.lengths == self.m + self.n
-            left = left[~plain]
-            x_counts = columns.x[np.repeat(plain, columns.lengths)] if left.size else columns.x
-            if x_counts.size:
-                values = self.untied.evaluate(x_counts.reshape(-1, self.m + self.n))
-                chances[plain] = self.untied.chance(values, self.design.randomized)
-                ceiling[plain] = self.untied.chance(values, True)
+            is_x, left = _untied_orders(x, y)
+            if is_x.size:
+                values = self.untied.evaluate(is_x)
+                chances[~left] = self.untied.chance(values, self.design.randomized)
+                ceiling[~left] = self.untied.chance(values, True)
         size, refusals = math.nan, set[str]()
-        if left.size:
-            chances[left] = ceiling[left] = self._tied(columns.take(left), rng, refusals)
-            if task.chunk == 0 and (self.design.ties == "conditional" or not self.untied):
-                size = self._mean_size(columns, rng)
+        if left.any():
+            chances[left] = ceiling[left] = self._tied(_reduce(x[left], y[left]), rng, refusals)
+            if task.chunk == 0 and (self.design.ties not in _BREAKING or not self.untied):
+                size = self._mean_size(_reduce(x[:_SIZED], y[:_SIZED]), rng)
         sums = float(chances.sum()), float(np.sum(chances**2)), float(ceiling.sum())
-        return _Tally(*sums, left.size, size, min(refusals, default=None))
+        return _Tally(*sums, int(left.sum()), size, min(refusals, default=None))
 
-    def _check(self, columns: Columns) -> None:
-        """Let the test refuse values that it does not take, such as negative or infinite ones."""
-        lowest, highest = (
-            columns.values[columns.starts[:-1]],
-            columns.values[columns.starts[1:] - 1],
+    def _check(self, x: Values, y: Values) -> None:
+        """Let the test refuse values that it does not take, such as negative ones."""
+        least = np.array([x.min(), y.min()])
+        order = least.argsort()
+        self._prepare(
+            Blocks(least[order], np.array([self.m, 0])[order], np.array([0, self.n])[order])
         )
-        for column in {int(lowest.argmin()), int(highest.argmax())}:
-            self._prepare(columns[column])
 
     def _prepare(self, blocks: Blocks) -> tuple[Statistic, Blocks]:
         return self.design.statistic.prepare(blocks, self.design.alternative, self.design.ties)
@@ -152,20 +153,21 @@ class Simulation:
     def _tied(self, columns: Columns, rng: np.random.Generator, refusals: set[str]) -> Floats:
         """The chance of rejecting each sample that the untied regions do not serve as it is."""
         design, chances = self.design, np.full(len(columns), np.nan)
-        chances[columns.lengths == 1] = design.alpha if design.randomized else 0.0
-        if self.untied and design.ties in ("random", "conservative"):
-            for column in np.flatnonzero(np.isnan(chances)):
+        coins = [np.array(design.tail_alpha * design.randomized)] * len(design.directions)
+        chances[columns.lengths == 1] = either(design.statistic, coins)
+        if self.untied and design.ties in _BREAKING:
+            for column in np.flatnonzero(np.isnan(chances)).tolist():
                 chances[column] = self._broken(self.untied, columns[column], rng)
             return chances
         for pattern, members in self._common_patterns(columns) if self.untied else ():
             decision = self._for_pattern(pattern, columns[members[0]])
-            x_counts = columns.take(members).x.reshape(members.size, -1)
+            x_counts = columns.x[columns.starts[members, None] + np.arange(len(decision.blocks))]
             chances[members] = decision.chance(decision.evaluate(x_counts), design.randomized)
             refusals.update(filter(None, [decision.refusal]))
         left = np.flatnonzero(np.isnan(chances))
         if left.size and design.ties != "random":
             chances[left] = self._by_pvalues(columns.take(left))
-        for column in np.flatnonzero(np.isnan(chances)):
+        for column in np.flatnonzero(np.isnan(chances)).tolist():
             stop_if_abandoned()
             chances[column] = self._alone(columns[column], rng, refusals)
         return chances
@@ -238,14 +240,37 @@ class Simulation:
 
     def _mean_size(self, columns: Columns, rng: np.random.Generator) -> float:
         sizes: dict[bytes, float] = {}
-        first = [columns[column] for column in range(min(_SIZED, len(columns)))]
-        keys = [(b.sizes if self.untied else b.values).tobytes() for b in first]
+        first = [columns[column] for column in range(len(columns))]
+        keys = [b.sizes.tobytes() + (b"" if self.untied else b.values.tobytes()) for b in first]
         for key, blocks in dict(zip(keys, first, strict=True)).items():
             stop_if_abandoned()
             seed = int(rng.integers(2**63))
             decision = self._decide(*self._as_tested(blocks, rng), 4 * _SAMPLE_SECONDS, 0, seed)
             sizes[key] = decision.estimated_size()
         return sum(sizes[key] for key in keys) / len(keys)
+
+
+def _untied_orders(x: Values, y: Values) -> tuple[Ints, Bools]:
+    """Where the x's stand in each untied row, and which rows are left because they may be tied.
+
+    Each value's last bit is replaced by its sample, so that one plain sort gives the labels.
+    """
+    m = x.shape[1]
+    pooled = np.empty((len(x), m + y.shape[1]))
+    # Adding 0.0 makes -0.0 the same as 0.0.
+    np.add(x, 0.0, out=pooled[:, :m])
+    np.add(y, 0.0, out=pooled[:, m:])
+    left = np.isinf(pooled).any(axis=1)
+    pooled[left] = 0.0
+    bits = pooled.view(np.int64)
+    bits &= ~1
+    bits |= np.repeat([1, 0], [m, y.shape[1]])
+    pooled.sort()
+    is_x = bits.astype(np.int8) & 1
+    bits >>= 1
+    left |= (bits[:, 1:] == bits[:, :-1]).any(axis=1)
+    bits[:] = is_x
+    return bits[~left] if left.any() else bits, left
 
 
 def _reduce(x: Values, y: Values) -> Columns:

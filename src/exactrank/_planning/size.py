@@ -253,7 +253,8 @@ class _Search:
             self._reaches(m)
             misses = 0 if self._enough(self.tried[m].ceiling) else misses + 1
             m -= self._stride(m)
-        if isinstance(self.effect, HazardRatio) and self.plan.method in ("auto", "exact"):
+        exact = all(found.method == "exact" for k, found in self.tried.items() if k <= start)
+        if isinstance(self.effect, HazardRatio) and self.plan.method in ("auto", "exact") and exact:
             with contextlib.suppress(TooLargeError):
                 self._try_all(min(m, _THOROUGH), self.effect.eta)
 
@@ -261,10 +262,9 @@ class _Search:
         """Try each size from 1, until one reaches the target or is no longer cheap."""
         for m in range(1, last + 1):
             if m not in self.tried:
-                found = self._misfitting(m)
-                found = found or ExactPower(self.plan.design, m, self.n(m), _FAR_SECONDS)(eta)
-                reaches = self._enough(found.power)
-                self.tried[m] = found if reaches else found._replace(distribution=None)
+                self.tried[m] = self._misfitting(m) or ExactPower(
+                    self.plan.design, m, self.n(m), _FAR_SECONDS
+                )(eta, self.target * (1 - SAME_LEVEL))
             if self._enough(self.tried[m].power):
                 return
 
@@ -276,5 +276,5 @@ class _Search:
         return ValueError(
             f"A power of {self.target:g} cannot be reached under {describe(self.effect)}: no size "
             f"tried up to m = {limit:,} and n = {self.n(limit):,} reaches it, and there the power "
-            f"is {last.power:.2g}. {mend}"
+            f"is {last.power:.3g}. {mend}"
         )
