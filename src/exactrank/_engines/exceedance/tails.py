@@ -42,7 +42,8 @@ def quick_log_tails(kind: int, cuts: Ints, starts: Ints, m: int, r: int, s: int,
     """The log tail of each column, whose cuts begin at `starts`; NaN where the series is long."""
     out = np.full(v.size, np.nan)
     _sum_short(kind, cuts, starts, m, r, s, v, np.empty(5), out)
-    return np.minimum(out, 0.0, out=out)
+    np.minimum(out, 0.0, out=out)
+    return out
 
 
 def minimum_log_tails(cuts: Ints, m: int, levels: Ints) -> Floats:
@@ -67,7 +68,7 @@ def log_tail(kind: int, cuts: Ints, m: int, r: int, s: int, v: int, budget: floa
         log_terms, log_limits = np.array([log_bounds(*problem, *run, memo) for run in runs]).T
         log_known = max(log_known, log_terms.max())
         log_cutoff = log_known + _LOG_NEGLIGIBLE - math.log(len(runs))
-        needed = (np.count_nonzero(log_terms > log_cutoff) - 2) * width  # at least, in the end
+        needed = (int(np.count_nonzero(log_terms > log_cutoff)) - 2) * width  # at the least
         runs = list(itertools.compress(runs, log_limits > log_cutoff))
         afford(min(terms, max(needed, _SPLIT * len(runs))) * seconds_per_term, 0, budget)
     afford(min(terms, len(runs) * width) * seconds_per_term, 0, budget)

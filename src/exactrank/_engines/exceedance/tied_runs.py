@@ -238,7 +238,7 @@ def _walk_columns(
         for j in range(r + 1):
             state[0, j] = state[1, j] = 1.0
         log_best, overlapping = _scale(chances[:count])
-        _walk(size, n, r, slopes, ends, np.int64(0), count, state, opened, chances)
+        _walk(size, n, r, slopes, ends, 0, count, state, opened, chances)
         out[0, column], out[1, column] = _conclude(log_best, overlapping, chances[:count], r)
 
 
