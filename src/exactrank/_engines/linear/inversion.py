@@ -8,9 +8,10 @@ import numpy as np
 from exactrank._engines.linear import power_sums, roughness
 from exactrank._engines.linear.condensed import Product
 from exactrank._engines.linear.fourier import LONGEST_PERIOD, finish, invert, plan_grid
+from exactrank._engines.linear.phases import SECONDS_PER_PHASOR
 from exactrank._engines.linear.problem import Chance, unanswered
 from exactrank._engines.linear.screen import fast_length, fft_seconds, screen, screen_seconds
-from exactrank._engines.linear.sieve import plan_sieve, run_sieve, sieve_seconds
+from exactrank._engines.linear.sieve import plan_sieve, refine, run_sieve, sieve_seconds
 from exactrank._engines.linear.tilt import Tilt, likely_mass
 from exactrank._types import Floats
 
@@ -87,12 +88,24 @@ class Inversion:
             by_fft = screen_seconds(self._scores, source.weights, source.modulus, self.period)
         found = np.empty(0)
         if by_fft < min(by_sieve, seconds):
-            most = source.affordable(seconds - by_fft)
-            found = screen(self._scores, source.weights, source.modulus, self.period, most)
+            found = self._screened(seconds - by_fft)
         if not found.size and by_sieve < seconds:
             most = source.affordable(seconds - by_sieve)
             found = run_sieve(self._sieve, self._turns, source.weights, top, most)
         return found
+
+    def _screened(self, seconds: float) -> Floats:
+        source, most = self._source, self._source.affordable(seconds)
+        lows, highs = screen(self._scores, source.weights, source.modulus, self.period)
+        lengths = highs - lows
+        count, each = int(lengths.sum()), self._scores.size * SECONDS_PER_PHASOR
+        # Refining costs at most one pass over the blocks for each frequency, and often far less.
+        if count * each < seconds or (count > most and 30 * lows.size * each < seconds):
+            most = min(most, int(seconds / each))
+            return refine(self._turns, source.weights, self._sieve.cut, lows, highs, most)
+        if count > most:
+            return np.empty(0)
+        return np.repeat(lows - (np.cumsum(lengths) - lengths), lengths) + np.arange(float(count))
 
     def _tail(self, frequencies: Floats, error: Callable[[Floats], float]) -> Chance:
         if not frequencies.size:

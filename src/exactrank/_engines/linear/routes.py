@@ -11,9 +11,10 @@ from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.edge import EdgeWalk
 from exactrank._engines.linear.enumeration import MOST_STATES, enumerate_tail, plan_enumeration
 from exactrank._engines.linear.few import few_seconds, few_tail
+from exactrank._engines.linear.giant import Conditioning
 from exactrank._engines.linear.inversion import Inversion
 from exactrank._engines.linear.problem import Chance, Problem, coarsest, unanswered
-from exactrank._engines.linear.quick import has_short_walk, is_good, quick_tail, restore, simplify
+from exactrank._engines.linear.quick import QUICK_SECONDS, has_short_walk, is_good, quick_tail, restore, simplify
 from exactrank._engines.linear.tilt import Tilt, find_tilt
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
 from exactrank._errors import TooLargeError
@@ -35,9 +36,7 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
     `log_atom` gives the chance of the threshold itself, as far as the caller knows of it. Only
     truncated inversion, which counts half of it, asks.
     """
-    chance = _small_tail(problem)
-    if math.isnan(chance.log_p):
-        chance = quick_tail(problem)
+    chance = _prompt_tail(problem)
     if not math.isnan(chance.log_p):
         return chance
     simple, log_factor, complement = simplify(problem)
@@ -52,6 +51,20 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
     if not chance.error <= _WORST_ERROR:
         raise TooLargeError(f"no route to it fits in {budget:g} s and in memory")
     return restore(chance, log_factor, complement)
+
+
+def _tail_if_affordable(problem: Problem, budget: float) -> Chance:
+    """Without truncation, since nothing is known here of the atom at the threshold."""
+    chance = _prompt_tail(problem)
+    if not math.isnan(chance.log_p):
+        return chance
+    simple, log_factor, complement = simplify(problem)
+    return restore(_Routes(simple).complete(budget), log_factor, complement)
+
+
+def _prompt_tail(problem: Problem) -> Chance:
+    chance = _small_tail(problem)
+    return quick_tail(problem) if math.isnan(chance.log_p) else chance
 
 
 def _small_tail(problem: Problem) -> Chance:
@@ -88,7 +101,7 @@ class _Routes:
         patience = _PATIENCE_ON_A_LATTICE if on_lattice else _PATIENCE_OFF_IT
         if problem.m + problem.n <= _ALWAYS_ENUMERATED:
             patience = math.inf
-        chance = self._complete(patience if patience == math.inf else min(patience, budget))
+        chance = self.complete(patience if patience == math.inf else min(patience, budget))
         if not math.isnan(chance.log_p):
             return chance
         # Each rung is an error worth having, and the time that it is worth.
@@ -96,7 +109,7 @@ class _Routes:
             if chance.error <= target:
                 continue
             if seconds > patience:
-                complete = self._complete(min(seconds, budget))
+                complete = self.complete(min(seconds, budget))
                 if not math.isnan(complete.log_p):
                     return complete
             chance = self._truncated(chance, target, min(seconds, budget), known_atom())
@@ -106,7 +119,7 @@ class _Routes:
         chance = self._inversion.truncated(target / 2, seconds, atom, math.isnan(best.log_p))
         return chance if chance.error < best.error else best
 
-    def _complete(self, seconds: float) -> Chance:
+    def complete(self, seconds: float) -> Chance:
         """The cheapest route that leaves nothing to estimate, unless it costs over `seconds`."""
         best = unanswered()
         for harder in (1.0, 1e6):
@@ -128,6 +141,9 @@ class _Routes:
         if problem.scores.size <= _MOST_EDGE_BLOCKS:
             edge = EdgeWalk(tilt)
             routes.append((edge.seconds, edge.tail))
+        if min(route[0] for route in routes) > QUICK_SECONDS:
+            giant = Conditioning(tilt, problem)
+            routes.append((giant.seconds, lambda: giant.tail(_tail_if_affordable, seconds)))
         routes.sort(key=lambda route: route[0])
         inversion = self._inversion if harder == 1 else Inversion(tilt, harder)
         chance = inversion.complete(min(seconds, routes[0][0], 1e3))

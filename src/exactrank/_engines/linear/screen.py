@@ -49,19 +49,18 @@ def _curvature(scores: Ints, weights: Floats) -> float:
     return float(weights @ (scores - weights @ scores / weights.sum()) ** 2)
 
 
-def screen(scores: Ints, weights: Floats, modulus: float, period: int, most: int) -> Floats:
-    """The frequencies at which the transform may reach `modulus`: none, if they are over `most`."""
+def screen(scores: Ints, weights: Floats, modulus: float, period: int) -> tuple[Ints, Ints]:
+    """Starts and stops of the stretches of frequencies where the transform may reach `modulus`."""
     weights, modulus = _without_giant(weights, modulus)
     length = _length(scores, weights, modulus, period)
     moduli = np.abs(transform(scores, weights, length))
     if length == period:
-        found = np.flatnonzero(moduli >= modulus).astype(float)
-        return found if found.size <= most else found[:0]
-    # Between two points the transform strays from their chord by at most curvature * step^2 / 8.
-    near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
-    (cells,) = np.nonzero(near | np.append(near[1:], False))
-    starts, stops = (-(-edge * period // length) for edge in (cells, cells + 1))
-    counts = np.maximum(np.minimum(stops, period // 2 + 1) - starts, 0)
-    if counts.sum() > most:
-        return np.empty(0)
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(float(counts.sum()))
+        near = moduli >= modulus
+    else:
+        # Between two points the transform strays from their chord by curvature * step^2 / 8 at most.
+        near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
+        near[:-1] |= near[1:].copy()
+    edges = np.flatnonzero(np.diff(near, prepend=False, append=False))
+    whole, rest = divmod(period, length)
+    edges = np.minimum(edges * whole - (-edges * rest // length), period // 2 + 1)
+    return edges[::2].copy(), edges[1::2].copy()

@@ -107,14 +107,13 @@ def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
 
 
 @kernel
-def _sift(sieve: Sieve, turns: Floats, weights: Floats, first: int, stop: int, most: int) -> Floats:
-    """The frequencies from `first` to `stop` that survive, or NaN if they might pass `most`."""
-    lows, highs = np.empty(1, np.int64), np.empty(1, np.int64)
-    lows[0], highs[0] = first, stop
-    kept, parent_width, centres = 1, stop - first, np.empty(0)
+def _sift(sieve: Sieve, turns: Floats, weights: Floats, lows: Ints, highs: Ints, most: int) -> Floats:
+    """The frequencies in these stretches that survive, or NaN if they might pass `most`."""
+    kept, centres = lows.size, np.empty(0)
     for level in range(sieve.widths.size):
-        width = sieve.widths[level]
-        room = kept * ((parent_width + width - 1) // width)
+        width, room = sieve.widths[level], 0
+        for parent in range(kept):
+            room += (highs[parent] - lows[parent] + width - 1) // width
         if room > _SPLIT * (most + _CELLS_AT_ONCE):
             centres = np.empty(1)
             centres[0] = math.nan
@@ -131,7 +130,7 @@ def _sift(sieve: Sieve, turns: Floats, weights: Floats, first: int, stop: int, m
         phasor_sums(turns[start:end], weights[start:end], centres[:cells], real, imaginary)
         needed = (math.sqrt(sieve.cut) + sieve.slopes[level] * (width - 1) / 2) ** 2
         least_square = max(weight - needed, 0.0) ** 2
-        lows, highs, parent_width, kept = new_lows, new_highs, width, 0
+        lows, highs, kept = new_lows, new_highs, 0
         for cell in range(cells):
             lows[kept], highs[kept], centres[kept] = lows[cell], highs[cell], centres[cell]
             kept += (weight + real[cell]) ** 2 + imaginary[cell] ** 2 >= least_square
@@ -151,11 +150,12 @@ def _append(found: Floats, count: int, more: Floats) -> Floats:
 @portable
 def run_sieve(sieve: Sieve, turns: Floats, weights: Floats, top: int, most: int) -> Floats:
     """The frequencies up to `top` that may matter: none, if they look like being over `most`."""
-    found, count = np.empty(256), 0
+    found, count, ends = np.empty(256), 0, np.empty(2, np.int64)
     first, stretch = 0, sieve.widths[0] * _CELLS_AT_ONCE // 8
     while first <= top:
         stop = min(first + stretch, top + 1)
-        more = _sift(sieve, turns, weights, first, stop, most)
+        ends[0], ends[1] = first, stop
+        more = _sift(sieve, turns, weights, ends[:1], ends[1:], most)
         if more.size and math.isnan(more[0]):
             return found[:0]
         found, count = _append(found, count, more), count + more.size
@@ -163,3 +163,12 @@ def run_sieve(sieve: Sieve, turns: Floats, weights: Floats, top: int, most: int)
             return found[:0]
         first, stretch = stop, sieve.widths[0] * _CELLS_AT_ONCE
     return found[:count]
+
+
+def refine(turns: Floats, weights: Floats, cut: float, lows: Ints, highs: Ints, most: int) -> Floats:
+    """As `run_sieve`, for the few stretches of frequencies that another screen has left."""
+    sieve = _levels(turns, weights, cut, int((highs - lows).max()) // _SPLIT, math.inf)
+    at_once = 1 + int(0.1 / (SECONDS_PER_PHASOR * turns.size * (highs - lows).mean()))
+    parts = (slice(start, start + at_once) for start in range(0, lows.size, at_once))
+    found = np.concatenate([_sift(sieve, turns, weights, lows[p], highs[p], most) for p in parts])
+    return found[:0] if found.size > most or np.isnan(found).any() else found
