@@ -1,5 +1,6 @@
 """Every test with some options, and its answers on every order of two small samples."""
 
+import functools
 import itertools
 from fractions import Fraction
 
@@ -44,6 +45,7 @@ def splits(pooled, m):
     return pooled[np.array(chosen)].T, pooled[np.array(rest)].T
 
 
+@functools.cache
 def run_on_splits(test, pooled, m, **options):
     return getattr(er, test)(*splits(pooled, m), workers=1, **options)
 

@@ -9,7 +9,7 @@ from scipy import stats
 import exactrank as er
 from exactrank._inference.routes import Routes
 
-TIED = [0, 0, 0, 1, 2, 2, 3, 5, 5]
+TIED = (0, 0, 0, 1, 2, 2, 3, 5, 5)
 SIDES = ("less", "greater")
 
 
@@ -105,7 +105,7 @@ def test_single_tails_give_what_the_list_gives(test, options, side, tied, monkey
 
 def test_hudimoto_takes_the_number_of_zeros():
     d = er.null_distribution("hudimoto", 3, 4, zeros=3)
-    check_enumerated(d, run_on_splits("hudimoto", [0, 0, 0, 1, 2, 3, 4], 3).statistic)
+    check_enumerated(d, run_on_splits("hudimoto", (0, 0, 0, 1, 2, 3, 4), 3).statistic)
 
 
 def test_log_tails_stay_finite_and_accurate_at_both_ends():
@@ -242,3 +242,21 @@ def test_a_bound_has_no_mid_pvalue():
     running = er.precedence([1, 2, 3, 4, 5], [], r=2, on_test=(10, 10), alternative="less")
     with pytest.raises(ValueError, match="only an upper bound"):
         running.mid_pvalue()
+
+
+@pytest.mark.parametrize(
+    ("test", "options"),
+    [("van_der_waerden", {"decimals": 1}), ("hudimoto", {}), ("linear_rank", {"scores": "median"})],
+)
+def test_single_tails_find_every_value_of_an_awkward_lattice(test, options, monkeypatch):
+    # Averaged scores have steps such as 1/6120, whose multiples near zero are badly rounded.
+    counts = {"x_counts": [28, 11, 2], "y_counts": [12, 4, 1]}
+    result = getattr(er, test)([0, 1, 2], [0, 1, 2], alternative="greater", **counts, **options)
+    listed = result.null_distribution()
+    support = listed.support[listed.pmf(listed.support) > 1e-6]
+    tails = listed.at_least(support)
+    refuse_lists(monkeypatch)
+    searched = result.null_distribution()
+    assert searched.at_least(support) == close(tails)
+    found = [searched.critical_value(tail).value for tail in tails[1:]]
+    assert found == pytest.approx(support[1:], abs=1e-9)

@@ -130,8 +130,10 @@ class Routes:
             return question(self.listed(side))
 
         def by_list(budget: float) -> Answer:
-            # Off a lattice a search only comes close to the attainable values, so a list is better.
-            favour = 1 if self.rough or tails < SEARCH or self._span.step else 30
+            # A search cannot see values of negligible chance, which ties make, and off a lattice
+            # it only comes close to any. A list is then worth more.
+            plain = self.rough or tails < SEARCH or (self._span.step and not self.blocks.tied)
+            favour = 1 if plain else 30
             return question(self.listed(side, min(favour * budget, self.budget)))
 
         def by_search(budget: float) -> Answer:
@@ -184,18 +186,17 @@ class Routes:
         direction = self.direction
         if side != self.side:
             if not one_statistic(self.statistic):
-                return self._rest(side, value, budget)
+                return self._rest(value, budget)
             high = self.statistic.rejects_high("greater")
             direction = "greater" if high == (side == "upper") else "less"
         return self.statistic.tail(self.blocks, value, direction, budget)
 
-    def _rest(self, side: Side, value: float, budget: float) -> Tail:
+    def _rest(self, value: float, budget: float) -> Tail:
         """The tail at which the test does not reject, by subtraction where that is accurate."""
-        step = self._span.step
-        beyond = value - step if side == "upper" else value + step
-        tail = self.statistic.tail(self.blocks, beyond, self.direction, budget)
+        # On a lattice `value` lies between two points, so the two tails do not overlap.
+        tail = self.statistic.tail(self.blocks, value, self.direction, budget)
         rest = float(log_complement(np.array(min(tail.log_p, 0.0))))
         absolute_error = max(tail.error, _ROUNDING) * math.exp(tail.log_p)
-        if not step or absolute_error > EXACT_ERROR * math.exp(rest):
+        if not self._span.step or absolute_error > EXACT_ERROR * math.exp(rest):
             raise TooLargeError("this tail can only be summed from the whole distribution")
         return Tail(rest, absolute_error / math.exp(rest))

@@ -21,7 +21,7 @@ _SAME_VALUE = 1e-11
 _ROUNDING = 1e-14
 # Off a lattice, values are searched for on a grid this many times coarser than that.
 _GRID = 10
-# Two computations of one tail agree to this, relatively; one attainable value changes it by more.
+# Tails that differ by more than this, relatively, are different, whatever their error bounds say.
 _SAME_TAIL = 1e-10
 # Below this, terms that underflowed could matter to a sum.
 _TINY = 1e-280
@@ -112,7 +112,7 @@ class ListedTail:
         first, stop = self._place(t)
         return np.where(first < stop, self.law.log_pmf[stop - 1], -np.inf)
 
-    def boundary(self, alpha: float) -> Boundary:
+    def boundary(self, alpha: float, attainable: bool = True) -> Boundary:
         first = max(1, int(np.searchsorted(-self._log_tails, -_log_level(alpha))))
         inside = self._critical(first) if first < self.law.support.size else None
         return Boundary(inside, self._critical(first - 1))
@@ -156,7 +156,8 @@ class SearchedTail:
     def _at(self, index: int) -> Tail:
         if index > self._last:
             return _IMPOSSIBLE
-        return self._tail(self._value(index)) if index > 0 else _CERTAIN
+        # Half a step short of a lattice point, rounding cannot put the point on the wrong side.
+        return self._tail(self._value(index) - self._span.step / 2) if index > 0 else _CERTAIN
 
     def _answer(self, tail: Tail) -> float:
         self.error = max(self.error, tail.error)
@@ -178,7 +179,8 @@ class SearchedTail:
     def log_above(self, t: Floats) -> Floats:
         return np.array([self._answer(self._from(float(value), True)) for value in t])
 
-    def boundary(self, alpha: float) -> Boundary:
+    def boundary(self, alpha: float, attainable: bool = True) -> Boundary:
+        """Unless `attainable`, the inside value may lie in a gap that ties leave in the lattice."""
         start = round((self._guess(alpha) - self._span.low) / self._step)
         # Off a lattice the grid is far finer than any guess.
         stride = 1 if self._span.step else self._last // 4096 + 1
@@ -186,9 +188,11 @@ class SearchedTail:
         outside = self._critical(above)
         if self._at(below).log_p == -math.inf:
             return Boundary(None, outside)
-        if below - above == 1:
+        if below - above == 1 and (attainable or not self._span.step):
             # The attainable value is the last one with this tail.
-            below = self._bracket(self._at(below).log_p - _SAME_TAIL, below + 1, 1)[0]
+            log_p, error, _ = self._at(below)
+            noise = min(2 * error + _ROUNDING, _SAME_TAIL)
+            below = self._bracket(log_p - noise, below + 1, 1)[0]
         return Boundary(self._critical(below), outside)
 
     def _critical(self, index: int) -> CriticalValue:

@@ -58,7 +58,7 @@ class Region(NamedTuple):
 
     @classmethod
     def of(cls, tail: UpperTail, alpha: float) -> "Region":
-        inside, outside = tail.boundary(alpha)
+        inside, outside = tail.boundary(alpha, attainable=False)
         inside = inside or CriticalValue(math.inf, 0.0)
         coin = coin_chance(alpha, inside.level, outside.level)
         return cls(inside, outside.value, coin, tail.slack)
