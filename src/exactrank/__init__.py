@@ -1,5 +1,6 @@
 """Exact two-sample rank tests, with ties, at any size."""
 
+from exactrank import plot
 from exactrank._errors import ExactRankWarning, TooLargeError
 from exactrank._inference.distribution import CriticalValue, NullDistribution
 from exactrank._inference.interval import Interval
@@ -44,6 +45,7 @@ __all__ = [
     "maximal_precedence",
     "normal_scores",
     "null_distribution",
+    "plot",
     "power",
     "precedence",
     "rosenbaum",

@@ -13,17 +13,10 @@ import numpy as np
 
 from exactrank._engines.compile import kernel, portable
 from exactrank._engines.counting import log_binomial
-from exactrank._engines.linear.problem import EPSILON, Chance, sum_range
-from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_chance, reach, untilt
+from exactrank._engines.linear.dealing import MOST_STATES, SECONDS_PER_STATE, SECONDS_PER_STEP, Plan
+from exactrank._engines.linear.problem import EPSILON, Chance, unanswered
+from exactrank._engines.linear.tilt import Tilt, rarer_chance, reach, untilt
 from exactrank._types import Floats, Ints
-
-MOST_BLOCKS = 3000
-# A list of 16-byte states, and the one from which it is made, with room to spare.
-MOST_STATES = 20_000_000
-_STATES_BEFORE_THIRD_PART = 6e6
-_SECONDS_PER_STATE = 1.2e-8
-_SECONDS_PER_STEP = 2.5e-9
-_SECONDS_PER_BLOCK = 2e-6
 
 
 class States(NamedTuple):
@@ -33,123 +26,6 @@ class States(NamedTuple):
     starts: Ints
     sums: Ints
     chances: Floats
-
-
-class Plan(NamedTuple):
-    seconds: float
-    order: Ints
-    """The blocks, in the order in which they are to be added."""
-    parts: Ints
-    floor: float
-    """The chance below which a state is dropped."""
-
-
-@kernel
-def _widths(tilt: Tilt, cut: float) -> Floats:
-    """About how many counts of each block have a chance above exp(-cut)."""
-    sizes = tilt.problem.sizes
-    widths = np.empty(sizes.size)
-    for g in range(sizes.size):
-        mean, spread = (
-            sizes[g] * rarer_chance(tilt.log_odds[g]),
-            math.sqrt(2 * cut * tilt.weights[g]),
-        )
-        above = spread + cut / (3 + math.log1p(1 / (mean + 1e-30)))
-        widths[g] = 1 + min(min(sizes[g], tilt.problem.m), min(mean, spread) + above)
-    return widths
-
-
-@kernel
-def _deal(scores: Ints, widths: Floats, order: Ints, parts: Ints) -> tuple[float, float, float]:
-    """Deal the blocks, widest first, to the smaller part; returns the parts' sizes.
-
-    Opposite scores stay together, where their equal sums merge.
-    """
-    for g in range(order.size):
-        place = g
-        while place and (widths[order[place - 1]], abs(scores[order[place - 1]])) < (
-            widths[g],
-            abs(scores[g]),
-        ):
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = g
-    first = second = third = 1.0
-    for place in range(order.size):
-        g, previous = order[place], order[max(place - 1, 0)]
-        growth = widths[g]
-        if place and scores[g] == -scores[previous] and growth < 4:
-            parts[g], growth = parts[previous], 2 - 1 / growth
-        elif min(first, second) * growth > _STATES_BEFORE_THIRD_PART:
-            parts[g] = 2
-        else:
-            parts[g] = 0 if first <= second else 1
-        first *= growth if parts[g] == 0 else 1.0
-        second *= growth if parts[g] == 1 else 1.0
-        third *= growth if parts[g] == 2 else 1.0
-    return first, second, third
-
-
-@kernel
-def _few_chosen(sizes: Ints, parts: Ints, part: int, m: int) -> float:
-    """A bound on a part's states when m is small: the multisets of up to m of its blocks."""
-    blocks = 0
-    for g in range(sizes.size):
-        blocks += parts[g] == part
-    ways = 1.0
-    for k in range(1, min(m, blocks) + 1):
-        ways *= (max(m, blocks) + k) / k
-    return ways
-
-
-@kernel
-def _near_the_end(tilt: Tilt, spare: float) -> float:
-    """About how many states of half the blocks fall at most `spare` short of the greatest sum."""
-    scores, sizes, m, _, _ = tilt.problem
-    edge = scores.size - 1
-    while m > sizes[edge]:
-        m -= sizes[edge]
-        edge -= 1
-    least = math.inf
-    for share in (0.35, 0.5, 0.7, 1.0):
-        rate = share * tilt.rate
-        log_states = rate * spare
-        for g in range(scores.size):
-            decay = rate * abs(scores[g] - scores[edge]) + 1e-9
-            log_states += math.log(math.expm1(-decay * (sizes[g] + 1)) / math.expm1(-decay)) / 2
-        least = min(least, log_states)
-    return math.exp(min(least, 700.0)) / 4
-
-
-@portable
-def plan_enumeration(tilt: Tilt, harder: float) -> Plan:
-    """`harder` lowers the floor, for a second try."""
-    scores, sizes, m, _, threshold = tilt.problem
-    blocks = scores.size
-    floor = TOLERANCE * likely_mass(tilt) * 1e-5 / harder
-    order, parts = np.empty(blocks, np.int64), np.empty(blocks, np.int64)
-    if blocks > MOST_BLOCKS:
-        return Plan(math.inf, order, parts, floor)
-    first, second, third = _deal(scores, _widths(tilt, -math.log(floor) - 8), order, parts)
-    first = min(first, _few_chosen(sizes, parts, 0, m))
-    second = min(second, _few_chosen(sizes, parts, 1, m))
-    third = min(third, _few_chosen(sizes, parts, 2, m))
-    seconds = (first + second) * (_SECONDS_PER_STATE + third * _SECONDS_PER_STEP)
-    if third > 1:
-        # Without a third part, if so few labellings qualify that two lists hold them.
-        states = _few_chosen(sizes, parts, 0, 0) * math.inf
-        if tilt.rate > 0:
-            states = _near_the_end(tilt, float(sum_range(scores, sizes, m)[1] - threshold))
-        ways = 1.0
-        for k in range(1, min(m, blocks) + 1):
-            ways = min(ways * (max(m, blocks / 2) + k) / k, 1e300)
-        states = min(states, ways)
-        by_halves = states * (2 + blocks / 8) * _SECONDS_PER_STATE
-        if states < 4 * MOST_STATES and by_halves < seconds:
-            seconds = by_halves
-            for place in range(blocks):
-                parts[order[place]] = place % 2
-    return Plan(seconds + blocks * (_SECONDS_PER_BLOCK + blocks * 4e-9), order, parts, floor)
 
 
 @kernel
@@ -267,7 +143,7 @@ def _extend(
 
 
 @portable
-def _list_part(tilt: Tilt, plan: Plan, part: int, most: int) -> tuple[States, float]:
+def _list_part(tilt: Tilt, plan: Plan, part: int, seconds: float) -> tuple[States, float]:
     scores, sizes, m, _, _ = tilt.problem
     starts, chances = np.zeros(2, np.int64), np.zeros(1)
     starts[1], chances[0] = 1, 1.0
@@ -281,7 +157,9 @@ def _list_part(tilt: Tilt, plan: Plan, part: int, most: int) -> tuple[States, fl
         first = states.first + low
         last = min(m, first + states.starts.size + steps.size - 3)
         floors, needs = _outlook(tilt, added, plan.floor, first, last)
+        most = int(max(0.0, min(float(MOST_STATES), seconds / SECONDS_PER_STATE)))
         states, loss = _extend(states, scores[g], low, steps, floors, needs, most)
+        seconds -= states.sums.size * SECONDS_PER_STATE / 2
         lost += (loss + 2) * plan.floor
     return states, lost
 
@@ -317,16 +195,19 @@ def _join(first: States, second: States, count: int, threshold: int, rate: float
 
 
 @portable
-def enumerate_tail(tilt: Tilt, plan: Plan, most: int) -> Chance:
-    """Unanswered if a list would pass `most` states."""
-    first, first_lost = _list_part(tilt, plan, 0, most)
+def enumerate_tail(tilt: Tilt, plan: Plan, seconds: float) -> Chance:
+    """Unanswered if the lists turn out too long for memory, or for `seconds`."""
+    first, first_lost = _list_part(tilt, plan, 0, seconds)
     if first_lost == math.inf:
-        return Chance(math.nan, math.inf)
-    second, second_lost = _list_part(tilt, plan, 1, most)
-    third, third_lost = _list_part(tilt, plan, 2, most)
-    _accumulate(second, tilt.rate)
+        return unanswered()
+    second, second_lost = _list_part(tilt, plan, 1, seconds)
+    third, third_lost = _list_part(tilt, plan, 2, seconds)
     mass, lost = 0.0, first_lost + second_lost + third_lost
-    for row in range(third.starts.size - 1 if lost < math.inf else 0):
+    steps = float(first.sums.size + second.sums.size) * third.sums.size
+    if lost == math.inf or steps * SECONDS_PER_STEP > seconds:
+        return unanswered()
+    _accumulate(second, tilt.rate)
+    for row in range(third.starts.size - 1):
         count = tilt.problem.m - third.first - row
         for i in range(third.starts[row], third.starts[row + 1]):
             threshold = tilt.problem.threshold - third.sums[i]

@@ -16,7 +16,7 @@ from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_c
 
 _MOST_COUNTS = 20_000
 _SECONDS_PER_COUNT = 2e-5
-_SECONDS_PER_PROBLEM = 0.05
+_SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.03, 1e-7
 
 
 class Conditioning:
@@ -33,12 +33,18 @@ class Conditioning:
         counts = _likely_counts(tilt, problem, giant)
         if not counts or len(counts) > _MOST_COUNTS or len(counts) * scores.size > 1e8:
             return
-        rest_scores, rest_sizes, outside = np.delete(scores, giant), np.delete(sizes, giant), total - size
+        rest_scores, rest_sizes, outside = (
+            np.delete(scores, giant),
+            np.delete(sizes, giant),
+            total - size,
+        )
         mean = float(rest_sizes @ rest_scores) / outside
         variance = float(rest_sizes @ (rest_scores - mean) ** 2) / outside
         largest = max(rest_scores[-1] - mean, mean - rest_scores[0])
         p, q = m / total, n / total
-        self._log_negligible = tilt.log_factor + math.log(TOLERANCE * likely_mass(tilt) / len(counts))
+        self._log_negligible = tilt.log_factor + math.log(
+            TOLERANCE * likely_mass(tilt) / len(counts)
+        )
         for k in counts:
             log_weight = (
                 log_binomial(float(k), float(outside), p, q)
@@ -56,7 +62,11 @@ class Conditioning:
                 rest = Problem(rest_scores, rest_sizes, k, outside - k, due)
                 self._doubtful.append((log_weight, rest))
         self._log_negligible += math.log(3 * len(counts))
-        self.seconds = len(counts) * _SECONDS_PER_COUNT + len(self._doubtful) * _SECONDS_PER_PROBLEM
+        width = int(rest_scores[-1] - rest_scores[0])
+        self.seconds = len(counts) * _SECONDS_PER_COUNT + sum(
+            _SECONDS_PER_PROBLEM + min(rest.m, rest.n) * width * _SECONDS_PER_SUM
+            for _, rest in self._doubtful
+        )
 
     def tail(self, solve: Callable[[Problem, float], Chance], budget: float) -> Chance:
         """`solve` gives the tail of a smaller problem within its share of the budget."""
@@ -84,4 +94,6 @@ def _likely_counts(tilt: Tilt, problem: Problem, giant: int) -> range:
     mean = problem.m - size * (1 - rarer if tilt.log_odds[block] > 0 else rarer) + tilt.count_bias
     others = max(tilt.count_variance - tilt.weights[block], 0.0)
     spread = reach(others, 1.0, -math.log(TOLERANCE * likely_mass(tilt)))
-    return range(max(possible.start, int(mean - spread)), min(possible.stop, int(mean + spread) + 2))
+    return range(
+        max(possible.start, int(mean - spread)), min(possible.stop, int(mean + spread) + 2)
+    )

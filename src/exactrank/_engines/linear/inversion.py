@@ -1,10 +1,10 @@
 """Fourier inversion by whichever means suit the problem, beyond those of `quick`."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._engines.linear import power_sums, roughness
 from exactrank._engines.linear.condensed import Product
 from exactrank._engines.linear.fourier import LONGEST_PERIOD, finish, invert, plan_grid
@@ -15,9 +15,8 @@ from exactrank._engines.linear.sieve import plan_sieve, refine, run_sieve, sieve
 from exactrank._engines.linear.tilt import Tilt, likely_mass
 from exactrank._types import Floats
 
-_FEWEST_FREQUENCIES = 256
-# Beyond this, a float no longer holds a frequency's phases well.
-_MOST_FREQUENCIES = 2**36
+# Of frequencies. Beyond the most, a float no longer holds their phases well.
+_FEWEST, _MOST = 1024, 2**36
 # Resonances are looked for this long, even if the estimate asks for fewer frequencies.
 _LOOKOUT_SECONDS = 2e-4
 _LONGEST_SECONDS = 8.0
@@ -29,7 +28,7 @@ class Inversion:
         tiny = power_sums.applies(tilt)
         if tiny and fft_seconds(grid.period) < math.inf:
             grid = grid._replace(period=fast_length(grid.period))
-        self._tilt, self._grid = tilt, grid
+        self._tilt, self._grid, self._last_try = tilt, grid, (0, 0.0)
         self._source = power_sums.PowerSums(tilt, grid) if tiny else Product(tilt, grid)
         self._scores = tilt.problem.scores - tilt.centre
         self._turns = self._scores / grid.period
@@ -45,38 +44,52 @@ class Inversion:
         if self.period > LONGEST_PERIOD:
             return unanswered()
         frequencies = self._frequencies(self.period // 2, seconds)
-        return self._tail(frequencies, lambda moduli: 0.0)
+        if not frequencies.size:
+            return unanswered()
+        return self._tail(frequencies, *self._source.spectrum(frequencies), 0.0)
+
+    @cached_property
+    def _structured(self) -> bool:
+        return roughness.has_structure(self._tilt)
+
+    @cached_property
+    def _atom(self) -> float:
+        return roughness.usual_atom(self._tilt)
 
     def truncated(self, target: float, seconds: float, known_atom: float, settle: bool) -> Chance:
         """Up to the frequency that should give a relative error of `target`.
 
         If that is out of reach in `seconds`, there is no answer, unless one may `settle` for less.
         """
-        tilt, allowed = self._tilt, target * likely_mass(self._tilt)
-        atom, structured = roughness.usual_atom(tilt), roughness.has_structure(tilt.problem.scores)
-        if structured:
-            density = 1 / (2 * math.pi * math.sqrt(tilt.count_variance * tilt.sum_variance))
-            wanted = roughness.error_bound(1, density * self.period) / allowed
-        else:
-            wanted = ((roughness.expected_error(tilt, atom, 1) - atom) / max(allowed, atom)) ** 2
-        if not settle and max(atom, known_atom) > allowed:
+        tilt, mass = self._tilt, likely_mass(self._tilt)
+        # Inversion cannot tell on which side an atom lies that is at the threshold.
+        least_error = 0.0 if self._structured else 2 * self._atom + known_atom
+        if least_error > target * mass and not settle:
             return unanswered()
-        per_frequency = sieve_seconds(self._sieve, _MOST_FREQUENCIES) / _MOST_FREQUENCIES
-        wanted = max(wanted, _FEWEST_FREQUENCIES, _LOOKOUT_SECONDS / per_frequency)
-        top = int(min(wanted, _MOST_FREQUENCIES, self.period // 2))
-        while not (frequencies := self._frequencies(top, seconds)).size and settle:
-            top, seconds = (top // 2, seconds) if top > _FEWEST_FREQUENCIES else (top, seconds * 2)
-            if seconds > _LONGEST_SECONDS:
-                break
+        top = self._frequencies_for(max(target * mass, least_error))
+        while not (frequencies := self._frequencies(top, seconds)).size:
+            if not settle or seconds > _LONGEST_SECONDS:
+                return unanswered()
+            top, seconds = (top // 2, seconds) if top > _FEWEST else (top, seconds * 2)
+        real, imaginary = self._source.spectrum(frequencies)
+        error = roughness.error_bound(top, float(np.hypot(real, imaginary).sum()))
+        if not self._structured:
+            estimate = roughness.estimate_error(tilt, self._atom, top, frequencies, real, imaginary)
+            error = min(error, estimate + least_error)
+        self._last_try = top, max(error - least_error, 0.0)
+        return self._tail(frequencies, real, imaginary, error)
 
-        def error(moduli: Floats) -> float:
-            bound = roughness.error_bound(top, float(moduli.sum()))
-            if structured:
-                return bound
-            unexplained = known_atom + roughness.observed_error(atom, top, frequencies, moduli)
-            return min(bound, roughness.expected_error(tilt, atom, top) + unexplained)
-
-        return self._tail(frequencies, error)
+    def _frequencies_for(self, error: float) -> int:
+        tilt, (last_top, last_error) = self._tilt, self._last_try
+        if self._structured:
+            density = 1 / (2 * math.pi * math.sqrt(tilt.count_variance * tilt.sum_variance))
+            wanted = max(roughness.error_bound(1, density * self.period), last_top * last_error)
+            wanted /= error
+        else:
+            scatter = max(roughness.scatter(tilt, self._atom, 1), math.sqrt(last_top) * last_error)
+            wanted = (scatter / error) ** 2
+        lookout = _LOOKOUT_SECONDS * _MOST / sieve_seconds(self._sieve, _MOST)
+        return int(min(max(wanted, lookout, _FEWEST, 2 * last_top), _MOST, self.period // 2))
 
     def _frequencies(self, top: int, seconds: float) -> Floats:
         """Those that matter, up to `top`: none, if finding and evaluating them would cost more."""
@@ -100,16 +113,14 @@ class Inversion:
         lengths = highs - lows
         count, each = int(lengths.sum()), self._scores.size * SECONDS_PER_PHASOR
         # Refining costs at most one pass over the blocks for each frequency, and often far less.
-        if count * each < seconds or (count > most and 30 * lows.size * each < seconds):
+        saves_time = count * each < seconds and source.affordable(4 * count * each) < count
+        if saves_time or (count > most and 30 * lows.size * each < seconds):
             most = min(most, int(seconds / each))
             return refine(self._turns, source.weights, self._sieve.cut, lows, highs, most)
         if count > most:
             return np.empty(0)
         return np.repeat(lows - (np.cumsum(lengths) - lengths), lengths) + np.arange(float(count))
 
-    def _tail(self, frequencies: Floats, error: Callable[[Floats], float]) -> Chance:
-        if not frequencies.size:
-            return unanswered()
-        real, imaginary = self._source.spectrum(frequencies)
+    def _tail(self, frequencies: Floats, real: Floats, imaginary: Floats, error: float) -> Chance:
         mass, size = invert(self._grid, self._tilt.rate, frequencies, real, imaginary)
-        return finish(self._tilt, self._grid, mass, size, error(np.hypot(real, imaginary)))
+        return finish(self._tilt, self._grid, mass, size, error)

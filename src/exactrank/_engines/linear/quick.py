@@ -7,7 +7,8 @@ chosen route are compiled, and a scan compiles all of it. Both do the same arith
 import math
 
 from exactrank._engines.compile import portable
-from exactrank._engines.linear.enumeration import MOST_STATES, enumerate_tail, plan_enumeration
+from exactrank._engines.linear.dealing import plan_enumeration
+from exactrank._engines.linear.enumeration import enumerate_tail
 from exactrank._engines.linear.fourier import (
     LONGEST_PERIOD,
     factorise,
@@ -126,7 +127,7 @@ def _quick_route(problem: Problem) -> Chance:
         plan = plan_enumeration(tilt, 1.0)
         chance = sieved_tail(tilt, 1.0, min(by_walk, plan.seconds, QUICK_SECONDS))
         if not is_good(chance, tilt) and plan.seconds < min(by_walk, QUICK_SECONDS):
-            chance = enumerate_tail(tilt, plan, MOST_STATES // 10)
+            chance = enumerate_tail(tilt, plan, 2 * QUICK_SECONDS)
         if is_good(chance, tilt):
             return chance
     if by_walk > QUICK_SECONDS:

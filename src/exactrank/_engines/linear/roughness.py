@@ -16,10 +16,12 @@ from exactrank._engines.linear.tilt import Tilt
 from exactrank._types import Floats, Ints
 
 # The estimate is this many standard deviations.
-_MARGIN = 6.0
+_MARGIN = 12.0
 # Rounding may move a difference of two scores by this many units.
 _BLUR = 4
 _SCORES_COMPARED = 96
+# Scores that stray from a line by less than this share of a step resonate as ranks do.
+_EVEN = 0.4
 
 
 def _opposites(scores: Ints) -> tuple[Ints, Ints]:
@@ -38,10 +40,8 @@ def _entropy(p: Floats) -> Floats:
 
 def _count_entropy(variance: Floats) -> Floats:
     """A low figure for the entropy of a binomial count, or of a difference of two."""
-    small = np.clip(variance, 1e-300, 0.65)
-    entropy: Floats = np.maximum(
-        small * (0.6 - np.log(small)), np.log(2 * math.pi * variance + 1e-300) / 2
-    )
+    small, large = np.clip(variance, 1e-300, 0.6), 4 * math.pi * variance + 1e-300
+    entropy: Floats = np.maximum(small * (0.9 - np.log(small)), np.log(large) / 2)
     return entropy
 
 
@@ -59,7 +59,9 @@ def usual_atom(tilt: Tilt) -> float:
     tied = _count_entropy(tilt.weights[high] + tilt.weights[low])
     separately = entropies[high] + entropies[low]
     together = np.where(sizes[high] + sizes[low] == 2, separately - hidden, tied)
-    return math.exp(-float(entropies.sum() + (together - separately).sum()))
+    # Each relation among the scores makes more sums coincide.
+    relations = min(_repeats(scores), 2 + scores.size / 8, 20)
+    return math.exp(relations - float(entropies.sum() + (together - separately).sum()))
 
 
 def log_observed_atom(problem: Problem, x: Ints) -> float:
@@ -83,29 +85,50 @@ def log_observed_atom(problem: Problem, x: Ints) -> float:
     return min(anywhere, log_choose(sizes, net) + joint) + log_share(0.0, 0.0, float(m), float(n))
 
 
-def has_structure(scores: Ints) -> bool:
-    """Whether the scores have many more equal differences than chance would give them."""
+def has_structure(tilt: Tilt) -> bool:
+    """Whether sums may coincide, or nearly so, for reasons that `usual_atom` does not know."""
+    scores = tilt.problem.scores
+    return _follows_ranks(tilt) or _repeats(scores) > 2 * min(scores.size / 2, _SCORES_COMPARED)
+
+
+def _follows_ranks(tilt: Tilt) -> bool:
+    """Far out in a tail, the few scores that matter may be almost evenly spaced."""
+    sizes, shares = tilt.problem.sizes, tilt.weights / tilt.count_variance
+    ranks, scores = np.cumsum(sizes) - sizes / 2, tilt.problem.scores - tilt.centre
+    ranks -= shares @ ranks
+    slope = (shares * ranks) @ scores / (shares @ ranks**2)
+    return bool(shares @ (scores - slope * ranks) ** 2 < (_EVEN * slope) ** 2)
+
+
+def _repeats(scores: Ints) -> int:
+    """How many differences of two scores equal another, as those of logarithms often do."""
     # Each sign on its own, since opposite scores are already allowed for.
-    halves = scores[scores > 0], -scores[scores < 0][::-1]
-    return any(_repeats_differences(half[:_SCORES_COMPARED]) for half in halves)
+    repeats = 0
+    for half in (scores[scores > 0], -scores[scores < 0][::-1]):
+        half = half[:_SCORES_COMPARED]
+        differences = half[:, np.newaxis] - half
+        differences = np.sort(differences[differences > 0])
+        repeats += int(np.count_nonzero(np.diff(differences) <= _BLUR))
+    return repeats
 
 
-def _repeats_differences(scores: Ints) -> bool:
-    first, second = np.triu_indices(scores.size, 1)
-    differences = np.sort(scores[second] - scores[first])
-    return bool(np.count_nonzero(np.diff(differences) <= _BLUR) > 2 * scores.size)
+def scatter(tilt: Tilt, atom: float, top: float, mean_square: float = 0.0) -> float:
+    """The error in the mass from atoms of this size that are spread without pattern.
+
+    The spectrum's mean square is the sum of the atoms' squares, so it may show them to be larger.
+    """
+    squares = max(atom / math.sqrt(1 + 2 * math.pi * tilt.count_variance), mean_square)
+    return _MARGIN * math.sqrt(squares / (2 * math.pi**2 * top))
 
 
-def expected_error(tilt: Tilt, atom: float, top: float) -> float:
-    """The error in the mass from atoms of this size, if they are spread without pattern."""
-    collisions = atom / math.sqrt(1 + 2 * math.pi * tilt.count_variance)
-    return _MARGIN * math.sqrt(collisions / (2 * math.pi**2 * top)) + atom
-
-
-def observed_error(atom: float, top: int, frequencies: Floats, moduli: Floats) -> float:
-    """A further error, if the highest frequencies are stronger than such atoms explain."""
-    upper = moduli[frequencies > top / 2]
-    return float(2 * upper.sum() / top) if upper @ upper > 2 * atom * top * moduli[0] else 0.0
+def estimate_error(
+    tilt: Tilt, atom: float, top: int, frequencies: Floats, real: Floats, imaginary: Floats
+) -> float:
+    upper = frequencies > top / 2
+    real, imaginary = real[upper], imaginary[upper]
+    # The spectrum's mean is the chance that is heaped on the threshold itself.
+    heaped = abs(float(real.sum())) * 2 / top
+    return scatter(tilt, atom, top, float(real @ real + imaginary @ imaginary) * 2 / top) + heaped
 
 
 def error_bound(top: float, total_modulus: float) -> float:

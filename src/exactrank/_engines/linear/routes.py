@@ -8,13 +8,21 @@ import numpy as np
 
 from exactrank._cached import cached_property
 from exactrank._engines.linear import gaussian
+from exactrank._engines.linear.dealing import Plan, plan_enumeration
 from exactrank._engines.linear.edge import EdgeWalk
-from exactrank._engines.linear.enumeration import MOST_STATES, enumerate_tail, plan_enumeration
+from exactrank._engines.linear.enumeration import enumerate_tail
 from exactrank._engines.linear.few import few_seconds, few_tail
 from exactrank._engines.linear.giant import Conditioning
 from exactrank._engines.linear.inversion import Inversion
 from exactrank._engines.linear.problem import Chance, Problem, coarsest, unanswered
-from exactrank._engines.linear.quick import QUICK_SECONDS, has_short_walk, is_good, quick_tail, restore, simplify
+from exactrank._engines.linear.quick import (
+    QUICK_SECONDS,
+    has_short_walk,
+    is_good,
+    quick_tail,
+    restore,
+    simplify,
+)
 from exactrank._engines.linear.tilt import Tilt, find_tilt
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
 from exactrank._errors import TooLargeError
@@ -24,9 +32,10 @@ _ALWAYS_ENUMERATED = 50
 # A longer period means real scores, for which truncated inversion is the usual route.
 _LONGEST_LATTICE = 2**44
 # How long a complete route may take before the truncated one is tried.
-_PATIENCE_ON_A_LATTICE, _PATIENCE_OFF_IT = 4.0, 0.1
-# A truncated answer with an error above this says less than a simulation would.
-_WORST_ERROR = 1e-2
+_PATIENCE_ON_A_LATTICE, _PATIENCE_OFF_IT = 8.0, 0.1
+# An error worth having, the seconds that it is worth, and whether to settle for what they give.
+_RUNGS = ((1e-9, 0.2, True), (1e-8, 1.0, False), (1e-6, math.inf, False), (1e-4, 6.0, True))
+_LOG_RESAMPLES = math.log(1e5)
 _MOST_EDGE_BLOCKS = 30_000
 
 
@@ -47,10 +56,14 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
         log_share = log_atom() - log_factor
         return math.exp(min(log_share - routes.tilt.log_factor, 0.0))
 
-    chance = routes.best(budget, known_atom)
-    if not chance.error <= _WORST_ERROR:
+    chance = restore(routes.best(budget, known_atom), log_factor, complement)
+    # A simulation's relative error is about 1 / sqrt(p * resamples).
+    if (
+        not chance.error < 1
+        or math.log(chance.error + 1e-300) > -(chance.log_p + _LOG_RESAMPLES) / 2
+    ):
         raise TooLargeError(f"no route to it fits in {budget:g} s and in memory")
-    return restore(chance, log_factor, complement)
+    return chance
 
 
 def _tail_if_affordable(problem: Problem, budget: float) -> Chance:
@@ -83,7 +96,7 @@ class _Routes:
     """The ways to the tail of a simplified problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._overrun = problem, 0.0
 
     @cached_property
     def tilt(self) -> Tilt:
@@ -104,20 +117,16 @@ class _Routes:
         chance = self.complete(patience if patience == math.inf else min(patience, budget))
         if not math.isnan(chance.log_p):
             return chance
-        # Each rung is an error worth having, and the time that it is worth.
-        for target, seconds in ((1e-9, 0.1), (1e-7, 1.0), (1e-6, budget), (1e-4, budget)):
-            if chance.error <= target:
-                continue
-            if seconds > patience:
-                complete = self.complete(min(seconds, budget))
+        for target, worth, settle in _RUNGS:
+            seconds = min(worth, budget)
+            if chance.error > target and seconds > patience:
+                patience, complete = seconds, self.complete(seconds)
                 if not math.isnan(complete.log_p):
                     return complete
-            chance = self._truncated(chance, target, min(seconds, budget), known_atom())
+            if chance.error > target:
+                better = self._inversion.truncated(target / 2, seconds / 2, known_atom(), settle)
+                chance = better if better.error < chance.error else chance
         return chance
-
-    def _truncated(self, best: Chance, target: float, seconds: float, atom: float) -> Chance:
-        chance = self._inversion.truncated(target / 2, seconds, atom, math.isnan(best.log_p))
-        return chance if chance.error < best.error else best
 
     def complete(self, seconds: float) -> Chance:
         """The cheapest route that leaves nothing to estimate, unless it costs over `seconds`."""
@@ -129,6 +138,12 @@ class _Routes:
                 break
         return best
 
+    def _enumerate(self, plan: Plan, seconds: float) -> Chance:
+        chance = enumerate_tail(self.tilt, plan, 2 * seconds)
+        if math.isnan(chance.log_p):
+            self._overrun = 4 * seconds
+        return chance
+
     def _cheapest(self, seconds: float, harder: float) -> Chance:
         problem, tilt = self._problem, self.tilt
         plan = plan_enumeration(tilt, harder)
@@ -136,7 +151,7 @@ class _Routes:
             (walk_seconds(problem), lambda: walk_tail(*build_halves(problem), *_target(problem))),
             (few_seconds(problem), lambda: few_tail(problem)),
             (_untied_seconds(problem), lambda: gaussian.untied_tail(problem)),
-            (plan.seconds, lambda: enumerate_tail(tilt, plan, MOST_STATES)),
+            (max(plan.seconds, self._overrun), lambda: self._enumerate(plan, seconds)),
         ]
         if problem.scores.size <= _MOST_EDGE_BLOCKS:
             edge = EdgeWalk(tilt)

@@ -107,7 +107,9 @@ def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
 
 
 @kernel
-def _sift(sieve: Sieve, turns: Floats, weights: Floats, lows: Ints, highs: Ints, most: int) -> Floats:
+def _sift(
+    sieve: Sieve, turns: Floats, weights: Floats, lows: Ints, highs: Ints, most: int
+) -> Floats:
     """The frequencies in these stretches that survive, or NaN if they might pass `most`."""
     kept, centres = lows.size, np.empty(0)
     for level in range(sieve.widths.size):
@@ -165,7 +167,9 @@ def run_sieve(sieve: Sieve, turns: Floats, weights: Floats, top: int, most: int)
     return found[:count]
 
 
-def refine(turns: Floats, weights: Floats, cut: float, lows: Ints, highs: Ints, most: int) -> Floats:
+def refine(
+    turns: Floats, weights: Floats, cut: float, lows: Ints, highs: Ints, most: int
+) -> Floats:
     """As `run_sieve`, for the few stretches of frequencies that another screen has left."""
     sieve = _levels(turns, weights, cut, int((highs - lows).max()) // _SPLIT, math.inf)
     at_once = 1 + int(0.1 / (SECONDS_PER_PHASOR * turns.size * (highs - lows).mean()))
