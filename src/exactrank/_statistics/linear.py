@@ -17,13 +17,15 @@ from exactrank._blocks import Blocks, Columns
 from exactrank._engines.linear.ranks import centred_ranks
 from exactrank._errors import check_choice, check_integer
 from exactrank._statistics.base import ColumnTails, Law, Moments, Span, Statistic, Tail, least
+from exactrank._statistics.block_means import block_means
 from exactrank._statistics.column_sums import ColumnSums
 from exactrank._statistics.score_sum import ScoreSum
 from exactrank._statistics.scores import FORMULAS, NORMAL, VAN_DER_WAERDEN, WILCOXON, Formula
 from exactrank._statistics.units import Units, to_units
 from exactrank._types import Alternative, Floats, Ints, Values
 
-# Scores other than Mann-Whitney's are computed for every rank.
+# Scores other than Mann-Whitney's are computed for every rank, unless the blocks are long.
+_LONG_BLOCK = 50
 _MOST_RANKS = 30_000_000
 _MOST_CACHED_RANKS = 1_000_000
 # From this effective sample size, the normal law beats the simulation that time allows.
@@ -76,13 +78,19 @@ class Linear(Statistic):
         if self._midranks and blocks.tied:
             midranks = np.cumsum(blocks.sizes) - (blocks.sizes - 1) / 2
             return to_units(self.formula.score(midranks, total), total, self.decimals)
+        if total > max(_MOST_CACHED_RANKS, _LONG_BLOCK * len(blocks)) and self._smooth:
+            return to_units(block_means(self.formula.score, blocks.sizes), total)
         if total > _MOST_RANKS:
             raise ValueError(
-                f"these scores are computed for every rank; there are {total:,}, and the limit is "
+                f"these scores are needed for every rank; there are {total:,}, and the limit is "
                 f"{_MOST_RANKS:,}. Use mann_whitney, which has no such limit."
             )
         compute = _cached_rank_units if total <= _MOST_CACHED_RANKS else _rank_units
         return compute(self.formula, total, self.decimals).averaged(blocks.sizes)
+
+    @property
+    def _smooth(self) -> bool:
+        return self.formula.smooth and self.decimals is None
 
     def _sum(self, blocks: Blocks) -> ScoreSum:
         # One test asks several questions of the same blocks, which are frozen.

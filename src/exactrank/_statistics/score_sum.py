@@ -76,7 +76,7 @@ class ScoreSum:
         problems += [at_most(self.problem, low)] if low > -NEVER else []
 
         def log_atom() -> float:
-            if abs(total - self.observed) > self.slack:
+            if not self.observed - self.slack <= total <= self.observed + self.slack:
                 return -math.inf
             return log_observed_atom(self.problem, self._merged(self._x))
 

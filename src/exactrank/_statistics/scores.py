@@ -23,6 +23,8 @@ class Formula(NamedTuple):
     compares: str = "location"
     rejects_high: bool = True
     """Whether a large sum is evidence for "greater"."""
+    smooth: bool = True
+    """Whether, on each side of the middle rank, it is smooth enough for `block_means`."""
 
 
 def _odd(lower_half: Callable[[Floats, int], Floats]) -> Callable[[Floats, int], Floats]:
@@ -85,7 +87,7 @@ def _by_series(k: Floats, total: int) -> Floats:
     for r in range(1, _SERIES_TERMS):
         previous, moment = moment, r / (total + 1 + r) * (skew * moment + spread * previous)
         polynomial = (polynomial.deriv() + r * x * polynomial) / (r + 1)
-        scores += np.polyval(polynomial.coef[::-1], z) * moment
+        scores += np.polyval(np.array(polynomial.coef[::-1], float), z) * moment
     return scores
 
 
@@ -109,11 +111,11 @@ VAN_DER_WAERDEN = Formula(_van_der_waerden, "Van der Waerden", True)
 
 FORMULAS = {
     "savage": Formula(_savage, "Savage", False),
-    "median": Formula(lambda k, total: (2 * k > total + 1) * 1.0, "Median", True),
+    "median": Formula(lambda k, total: np.where(2 * k > total + 1, 1.0, 0.0), "Median", True),
     "mood": Formula(lambda k, total: (k - (total + 1) / 2) ** 2, "Mood", True, "spread"),
     "klotz": Formula(lambda k, total: _van_der_waerden(k, total) ** 2, "Klotz", True, "spread"),
     "ansari-bradley": Formula(
         lambda k, total: np.minimum(k, total + 1 - k), "Ansari-Bradley", True, "spread", False
     ),
-    "siegel-tukey": Formula(_siegel_tukey, "Siegel-Tukey", False, "spread", False),
+    "siegel-tukey": Formula(_siegel_tukey, "Siegel-Tukey", False, "spread", False, smooth=False),
 }

@@ -109,7 +109,7 @@ def normal_scores(
     >>> import exactrank as er
     >>> result = er.normal_scores([42, 28, 49, 36], [34, 22, 14, 19, 30], alternative="greater")
     >>> round(result.statistic, 3), round(result.pvalue, 4)
-    (2.715, 0.0317)
+    (2.715, 0.0238)
     """
     return run_test(NormalScores(two_sided, decimals), x, y, shared, Result)
 
@@ -156,7 +156,7 @@ def van_der_waerden(
     >>> import exactrank as er
     >>> result = er.van_der_waerden([42, 28, 49, 36], [34, 22, 14, 19, 30], alternative="greater")
     >>> round(result.statistic, 3), round(result.pvalue, 4)
-    (2.394, 0.0317)
+    (2.394, 0.0238)
     """
     return run_test(VanDerWaerden(two_sided, decimals), x, y, shared, Result)
 

@@ -14,7 +14,7 @@ from exactrank._types import Floats, Ints
 MOST_STATES = 18_000_000
 SECONDS_PER_STATE = 1.2e-8
 SECONDS_PER_STEP = 2.5e-9
-_STATES_BEFORE_THIRD_PART = 8e6
+_STATES_BEFORE_THIRD_PART = 5e6
 _SECONDS_PER_BLOCK = 2e-6
 _MOST_BLOCKS = 3000
 _ORDERS = 6
@@ -94,9 +94,8 @@ def _deal(
             part, merging = parts[previous], (2 - 1 / width) / width * (place + 16) / (place + 12)
         for power in range(_ORDERS):
             trial[power] = products[part, power] * sums[g, power]
-        if (merging == 1 or states[part] > MOST_STATES / 4) and _states(
-            trial, floor
-        ) > _STATES_BEFORE_THIRD_PART / 1.5:
+        may_move = merging == 1 or states[part] > MOST_STATES / 4
+        if may_move and _states(trial, floor) > _STATES_BEFORE_THIRD_PART:
             part = 2
         for power in range(_ORDERS):
             growth = max(sums[g, power] * merging, 1.0)
@@ -115,7 +114,7 @@ def _multisets(kinds: int, most: int) -> float:
 
 @kernel
 def _near_the_end(tilt: Tilt) -> float:
-    """About how many states of half the blocks can still reach the threshold, by Chernoff's bound."""
+    """Chernoff's estimate of how many states of half the blocks can reach the threshold."""
     scores, sizes, m, _, threshold = tilt.problem
     spare = sum_range(scores, sizes, m)[1] - threshold
     edge = scores.size - 1

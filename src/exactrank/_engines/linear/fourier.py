@@ -40,7 +40,7 @@ class Factors(NamedTuple):
     """A block's centred score, as a share of the period."""
     signed_chances: Floats
     """Negative where the less likely label is y."""
-    count: int
+    drawn: int
     target: float
     """The count, and the sum in turns, that remain when the other blocks are all x."""
 
@@ -51,7 +51,7 @@ def _sum_reach(tilt: Tilt, sign: float, cut: float) -> float:
     scores, sizes = tilt.problem.scores, tilt.problem.sizes
     largest = float(max(scores[-1] - tilt.centre, tilt.centre - scores[0]))
     best, if_normal = reach(tilt.sum_variance, largest, cut), math.sqrt(2 * cut * tilt.sum_variance)
-    # Bernstein's bound is loose where far scores have little weight; Chernoff's is then worth its cost.
+    # Where far scores have little weight, Chernoff's bound is much tighter than Bernstein's.
     slope, previous = 2 * cut / if_normal, math.inf
     while best > 1.1 * if_normal:
         cumulant = 0.0
@@ -173,7 +173,7 @@ def fill_spectrum(
         while count < _POINTS_AT_ONCE and k < frequencies.size:
             if row <= last_row:
                 angles[count], point_frequencies[count] = row / rows, frequencies[k]
-                phases[count] = (row * factors.count) % rows / rows + frequencies[
+                phases[count] = (row * factors.drawn) % rows / rows + frequencies[
                     k
                 ] * factors.target
                 owners[count], count, row = k, count + 1, row + 1

@@ -20,6 +20,8 @@ _FEWEST, _MOST = 1024, 2**36
 # Resonances are looked for this long, even if the estimate asks for fewer frequencies.
 _LOOKOUT_SECONDS = 2e-4
 _LONGEST_SECONDS = 8.0
+# The proved bound is reported, unless it is this many times the estimate.
+_WORTH_ESTIMATING = 10
 
 
 class Inversion:
@@ -63,7 +65,7 @@ class Inversion:
         """
         tilt, mass = self._tilt, likely_mass(self._tilt)
         # Inversion cannot tell on which side an atom lies that is at the threshold.
-        least_error = 0.0 if self._structured else 2 * self._atom + known_atom
+        least_error = 0.0 if self._structured else 2 * self._atom + 0.6 * known_atom
         if least_error > target * mass and not settle:
             return unanswered()
         top = self._frequencies_for(max(target * mass, least_error))
@@ -75,7 +77,8 @@ class Inversion:
         error = roughness.error_bound(top, float(np.hypot(real, imaginary).sum()))
         if not self._structured:
             estimate = roughness.estimate_error(tilt, self._atom, top, frequencies, real, imaginary)
-            error = min(error, estimate + least_error)
+            if error > _WORTH_ESTIMATING * (estimate + least_error):
+                error = estimate + least_error
         self._last_try = top, max(error - least_error, 0.0)
         return self._tail(frequencies, real, imaginary, error)
 
@@ -119,7 +122,8 @@ class Inversion:
             return refine(self._turns, source.weights, self._sieve.cut, lows, highs, most)
         if count > most:
             return np.empty(0)
-        return np.repeat(lows - (np.cumsum(lengths) - lengths), lengths) + np.arange(float(count))
+        shifts = np.repeat(lows - (np.cumsum(lengths) - lengths), lengths)
+        return np.asarray(np.arange(count) + shifts, float)
 
     def _tail(self, frequencies: Floats, real: Floats, imaginary: Floats, error: float) -> Chance:
         mass, size = invert(self._grid, self._tilt.rate, frequencies, real, imaginary)

@@ -5,16 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactrank._engines.budget import MEMORY_BYTES, afford
+from exactrank._engines.budget import MEMORY_BYTES
 from exactrank._engines.compile import kernel
 from exactrank._engines.counting import log_binomial
 from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.problem import Problem, coarsest, sum_range, tally
 from exactrank._engines.linear.walk import build_table, table_seconds
+from exactrank._errors import TooLargeError
 from exactrank._types import Floats, Ints
 
 _SECONDS_PER_STATE = 1.5e-7
+_SECONDS_PER_BLOCK = 1e-4
 _BYTES_PER_STATE = 80
+# About this share of the states is left once those of a pair of opposite scores have merged.
+_PAIR_MERGING = 0.85
 _SECONDS_PER_CELL = 5e-10
 
 Step = Callable[[int, Ints, Ints], Floats]
@@ -30,10 +34,10 @@ def null_law(problem: Problem, budget: float) -> tuple[Ints, Floats]:
     by_product = gaussian.gaussian_seconds(m, n, m * n // 2) if untied else math.inf
     by_walk = table_seconds(scores, sizes, min(m, n), max(m, n))
     order = _sparse_order(scores, sizes)
-    work, states = _sparse_size(scores[order], sizes[order], min(m, n))
-    by_list = work * _SECONDS_PER_STATE if states * _BYTES_PER_STATE < MEMORY_BYTES else math.inf
-    seconds = min(by_product, by_walk, by_list)
-    afford(seconds, states * _BYTES_PER_STATE if seconds == math.inf else 0, budget)
+    by_list = _sparse_seconds(
+        scores[order], sizes[order], min(m, n), min(by_product, by_walk, budget)
+    )
+    seconds = _affordable(budget, by_product, by_walk, by_list)
     if seconds == by_product:
         sums, log_pmf = np.arange(least, greatest + 1), gaussian.log_pmf(m, n)
     elif seconds == by_walk:
@@ -56,13 +60,19 @@ def hazard_law(scores: Ints, m: int, hazard_ratio: float, budget: float) -> tupl
     units, origin = (scores - scores.min()) // step, m * int(scores.min())
     cells = (m + 1.0) * (float(np.sort(units)[n:].sum()) + 1)
     by_walk = cells * (n + 1) / 3 * _SECONDS_PER_CELL if 8 * cells < MEMORY_BYTES else math.inf
-    work, states = _sparse_size(units, np.ones_like(units), m)
-    by_list = work * _SECONDS_PER_STATE if states * _BYTES_PER_STATE < MEMORY_BYTES else math.inf
-    seconds = min(by_walk, by_list)
-    afford(seconds, min(8 * cells, states * _BYTES_PER_STATE), budget)
+    by_list = _sparse_seconds(units, np.ones_like(units), m, min(by_walk, budget))
+    seconds = _affordable(budget, by_walk, by_list)
     dense = seconds == by_walk
     sums, log_pmf = (_dense_hazard_law if dense else _sparse_hazard_law)(units, m, hazard_ratio)
     return sums * step + origin, log_pmf
+
+
+def _affordable(budget: float, *costs: float) -> float:
+    if min(costs) > budget:
+        raise TooLargeError(
+            f"it needs more than the limit of {budget:g} s or {MEMORY_BYTES / 1e9:g} GB"
+        )
+    return min(costs)
 
 
 @kernel
@@ -108,29 +118,31 @@ def _sparse_hazard_law(scores: Ints, m: int, hazard_ratio: float) -> tuple[Ints,
 
 
 def _sparse_order(scores: Ints, sizes: Ints) -> Ints:
-    """Opposite scores together, since their sums merge; the largest block last, since it is free."""
+    """Opposite scores together, as their sums merge; the largest block last, as it is free."""
     order = np.argsort(np.abs(scores), kind="stable")
     largest = int(np.argmax(sizes[order][::-1]))
     return np.append(np.delete(order, order.size - 1 - largest), order[-1 - largest])
 
 
-def _sparse_size(scores: Ints, sizes: Ints, m: int) -> tuple[float, float]:
-    """About how many states `_sparse_law` makes in all, and at once."""
-    work = most = states = 1.0
-    seen, low, high = 0, int(scores[0]), int(scores[0])
-    subsets = [1.0]
+def _sparse_seconds(scores: Ints, sizes: Ints, m: int, limit: float) -> float:
+    """The cost of `_sparse_law`, infinite if it passes `limit` or does not fit in memory."""
+    seconds, states, seen = 0.0, 1.0, 0
+    low = high = previous = int(scores[0])
+    subsets, merging = np.ones(1), 1.0
     for g in range(scores.size - 1):
         score, size = int(scores[g]), int(sizes[g])
         made = states * (min(size, m) + 1)
-        work, most = work + made, max(most, made)
-        if most * _BYTES_PER_STATE > MEMORY_BYTES or work > 1e10:
-            return math.inf, max(most, MEMORY_BYTES)
+        seconds += _SECONDS_PER_BLOCK + made * _SECONDS_PER_STATE
+        if seconds > limit or made * _BYTES_PER_STATE > MEMORY_BYTES:
+            return math.inf
         seen, low, high = seen + size, min(low, score), max(high, score)
         rows = min(seen, m)
         on_lattice = rows + 1 + (high - low) * rows * (rows + 1) * (0.5 - rows / (3 * seen))
-        subsets = np.convolve(subsets, np.ones(min(size, m) + 1))[: m + 1].tolist()
-        states = min(made, on_lattice, sum(subsets))
-    return work, most
+        running = np.cumsum(np.append(subsets, np.zeros(rows + 1 - subsets.size)))
+        subsets = running - np.append(np.zeros(min(size, rows) + 1), running)[: rows + 1]
+        merging *= _PAIR_MERGING if score == -previous and 4 * m > seen else 1.0
+        states, previous = min(made, on_lattice, merging * float(subsets.sum()) + 1), score
+    return seconds
 
 
 @kernel

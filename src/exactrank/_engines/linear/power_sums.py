@@ -61,7 +61,8 @@ class PowerSums:
         self._scores = scores - tilt.centre
         self._target = (threshold - self._m * tilt.centre) / grid.period
         self._scale = math.exp(-float(sizes @ np.log1p(self._odds)))
-        self.weights = power = sizes * self._odds
+        self.weights: Floats = self._odds * sizes
+        power = self.weights
         self._totals = [float(power.sum())]
         while len(self._totals) < self._m and self._totals[-1] > _NEGLIGIBLE_SUM:
             power = power * self._odds

@@ -15,8 +15,9 @@ from exactrank._engines.linear.problem import Problem
 from exactrank._engines.linear.tilt import Tilt
 from exactrank._types import Floats, Ints
 
-# The estimate is this many standard deviations.
-_MARGIN = 12.0
+# The estimate is so many standard deviations: fewer if many single observations are in doubt,
+# since a strong resonance is then very rare. Both were set against enumeration.
+_MARGIN, _MARGIN_UNTIED, _UNTIED_WEIGHT = 12.0, 3.0, 14.0
 # Rounding may move a difference of two scores by this many units.
 _BLUR = 4
 _SCORES_COMPARED = 96
@@ -77,6 +78,10 @@ def log_observed_atom(problem: Problem, x: Ints) -> float:
     net = x.copy()
     net[high] -= cancelling
     net[low] -= cancelling
+    if (sizes[high] + sizes[low] == 2).all():
+        level, full = np.count_nonzero(x[high] == x[low]), cancelling.sum()
+        ways = log_choose(sizes, net) + log_choose(np.array(level), np.array(full))
+        return ways + log_share(0.0, 0.0, float(m), float(n))
     # Either choose the pairs that cancel anywhere, or let their number be anything.
     places, pairs = float((sizes - net)[high] @ (sizes - net)[low]), int(cancelling.sum())
     anywhere = log_choose(sizes, net) + pairs * math.log(max(places, 1)) - math.lgamma(pairs + 1)
@@ -118,7 +123,8 @@ def scatter(tilt: Tilt, atom: float, top: float, mean_square: float = 0.0) -> fl
     The spectrum's mean square is the sum of the atoms' squares, so it may show them to be larger.
     """
     squares = max(atom / math.sqrt(1 + 2 * math.pi * tilt.count_variance), mean_square)
-    return _MARGIN * math.sqrt(squares / (2 * math.pi**2 * top))
+    untied = tilt.weights[tilt.problem.sizes == 1].sum() > _UNTIED_WEIGHT
+    return (_MARGIN_UNTIED if untied else _MARGIN) * math.sqrt(squares / (2 * math.pi**2 * top))
 
 
 def estimate_error(

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exactrank._cached import cached_property
+from exactrank._engines.budget import EXACT_SECONDS
 from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.dealing import Plan, plan_enumeration
 from exactrank._engines.linear.edge import EdgeWalk
@@ -117,7 +118,8 @@ class _Routes:
         chance = self.complete(patience if patience == math.inf else min(patience, budget))
         if not math.isnan(chance.log_p):
             return chance
-        for target, worth, settle in _RUNGS:
+        # The last rung cannot make an answer exact, and would only delay its refusal.
+        for target, worth, settle in _RUNGS[:3] if budget >= EXACT_SECONDS else _RUNGS:
             seconds = min(worth, budget)
             if chance.error > target and seconds > patience:
                 patience, complete = seconds, self.complete(seconds)

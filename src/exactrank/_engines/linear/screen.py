@@ -57,7 +57,7 @@ def screen(scores: Ints, weights: Floats, modulus: float, period: int) -> tuple[
     if length == period:
         near = moduli >= modulus
     else:
-        # Between two points the transform strays from their chord by curvature * step^2 / 8 at most.
+        # The transform strays from the chord between two points by curvature * step^2 / 8 at most.
         near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
         near[:-1] |= near[1:].copy()
     edges = np.flatnonzero(np.diff(near, prepend=False, append=False))

@@ -91,7 +91,7 @@ def _levels(turns: Floats, weights: Floats, cut: float, top: int, first_weight: 
 @portable
 def sieve_seconds(sieve: Sieve, top: int) -> float:
     blocks = sieve.stops[0] - sieve.starts[0] + 4
-    return 2.0 * (top / sieve.widths[0] + 1) * blocks * SECONDS_PER_PHASOR
+    return float(2 * (top / sieve.widths[0] + 1) * blocks * SECONDS_PER_PHASOR)
 
 
 @portable

@@ -1,0 +1,87 @@
+"""The scores themselves, and the error of the p-values that cannot be enumerated."""
+
+import math
+
+import numpy as np
+import pytest
+from linear_oracles import expected_normal
+
+import exactrank as er
+from exactrank._engines.linear import routes
+from exactrank._statistics.block_means import block_means
+from exactrank._statistics.scores import FORMULAS, NORMAL, VAN_DER_WAERDEN
+
+
+@pytest.mark.parametrize(
+    ("k", "total"),
+    [(1, 2), (2, 5), (1, 50), (20, 50), (1, 10**6), (1999, 10**6), (2000, 10**6), (2000, 4100)],
+)
+def test_expected_normal_scores(k, total):
+    found = NORMAL.score(np.array([k, total + 1.0 - k]), total)
+    assert found == pytest.approx(expected_normal(k, total) * np.array([1, -1]), rel=0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "formula", [f for f in (NORMAL, VAN_DER_WAERDEN, *FORMULAS.values()) if f.smooth]
+)
+def test_block_means_are_those_of_every_rank(formula):
+    sizes = np.array([3, 5000, 1, 7, 90_000, 200_001, 9, 30_000, 2, 1])
+    scores = formula.score(np.arange(1.0, sizes.sum() + 1), int(sizes.sum()))
+    expected = [math.fsum(block) / block.size for block in np.split(scores, np.cumsum(sizes)[:-1])]
+    assert block_means(formula.score, sizes) == pytest.approx(expected, rel=1e-13, abs=1e-13)
+
+
+def without_enumeration(monkeypatch):
+    monkeypatch.setattr(routes, "_prompt_tail", lambda problem: routes.unanswered())
+    monkeypatch.setattr(routes._Routes, "complete", lambda self, seconds: routes.unanswered())
+    monkeypatch.setattr(routes, "_RUNGS", ((1e-9, 0.05, True),))
+    monkeypatch.setattr(routes, "_LOG_RESAMPLES", -math.inf)
+
+
+@pytest.mark.filterwarnings("ignore::exactrank.ExactRankWarning")
+@pytest.mark.parametrize("scores", ["normal", "savage", "klotz", "data"])
+@pytest.mark.parametrize(
+    ("m", "n", "decimals"), [(21, 21, 9), (12, 36, 9), (30, 30, 1), (90, 90, 0)]
+)
+def test_the_error_of_truncated_inversion_is_covered(scores, m, n, decimals, monkeypatch):
+    def test(x, y):
+        return er.normal_scores(x, y) if scores == "normal" else er.linear_rank(x, y, scores=scores)
+
+    rng = np.random.default_rng(1)
+    draws = [(rng.normal(shift, size=m), rng.normal(size=n)) for shift in (0.2, 0.9)]
+    draws = [[np.sinh(sample.round(decimals)) for sample in pair] for pair in draws]
+    monkeypatch.setattr(routes, "_PATIENCE_OFF_IT", 8.0)
+    enumerated = [test(x, y) for x, y in draws]
+    without_enumeration(monkeypatch)
+    for (x, y), expected in zip(draws, enumerated, strict=True):
+        found = test(x, y)
+        assert expected.relative_error < 1e-10 < found.relative_error
+        assert abs(found.log_pvalue - expected.log_pvalue) <= found.relative_error
+
+
+@pytest.mark.parametrize("test", [er.normal_scores, er.van_der_waerden])
+@pytest.mark.parametrize("shift", [0.1, 0.8, 1.3])
+def test_untied_fifty_a_side_is_good_to_eight_digits(test, shift):
+    rng = np.random.default_rng(2)
+    x, y = rng.normal(shift, size=50), rng.normal(size=50)
+    result = test(x, y, method="exact")
+    assert result.pvalue > 1e-10
+    assert result.relative_error <= 1e-8
+    # Rounded to 7 decimals, the scores give a lattice, and a different sum of frequencies.
+    assert test(x, y, decimals=7).pvalue == pytest.approx(result.pvalue, rel=2e-6)
+
+
+def test_fifty_observations_are_enumerated():
+    rng = np.random.default_rng(3)
+    assert er.normal_scores(rng.normal(size=25), rng.normal(size=25)).relative_error < 1e-11
+
+
+def test_a_larger_error_is_never_called_exact():
+    rng = np.random.default_rng(4)
+    x, y = rng.normal(3.0, size=100), rng.normal(size=100)
+    with pytest.warns(er.ExactRankWarning, match="approximate"):
+        result = er.normal_scores(x, y)
+    assert result.method == "approximate"
+    assert result.relative_error > 1e-6
+    with pytest.raises(er.TooLargeError, match='Use method="auto"'):
+        er.normal_scores(x, y, method="exact")

@@ -1,0 +1,132 @@
+"""Every route against exact integer counts, and against the others where those are out of reach."""
+
+import math
+
+import numpy as np
+import pytest
+from linear_oracles import log_upper_tail, sum_counts
+
+from exactrank._engines.linear import condensed, gaussian, power_sums, routes
+from exactrank._engines.linear.dealing import plan_enumeration
+from exactrank._engines.linear.edge import EdgeWalk
+from exactrank._engines.linear.enumeration import enumerate_tail
+from exactrank._engines.linear.few import few_seconds, few_tail
+from exactrank._engines.linear.giant import Conditioning
+from exactrank._engines.linear.inversion import Inversion
+from exactrank._engines.linear.problem import Problem, sum_range
+from exactrank._engines.linear.quick import restore, sieved_tail, simplify
+from exactrank._engines.linear.screen import screen, transform
+from exactrank._engines.linear.sieve import plan_sieve, run_sieve
+from exactrank._engines.linear.tilt import find_tilt
+from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
+
+TIES = {
+    "untied": lambda rng, total: np.arange(total),
+    "light": lambda rng, total: rng.integers(0, 2 * total, total),
+    "rounded": lambda rng, total: np.round(3 * rng.normal(size=total)),
+    "levels": lambda rng, total: np.append([0, 1], rng.integers(0, 5, total - 2)),
+    "zeros": lambda rng, total: np.maximum(np.arange(total) - int(0.85 * total), 0),
+}
+
+
+def rank_problem(ties, m, n, rng):
+    sizes = np.unique(TIES[ties](rng, m + n), return_counts=True)[1]
+    sizes = sizes[:: rng.choice([1, -1])].copy()
+    return Problem(2 * np.cumsum(sizes) - sizes - m - n, sizes, m, n, 0)
+
+
+def thresholds(problem):
+    """From below the mean to the very end."""
+    scores, sizes, m, n, _ = problem
+    greatest = sum_range(scores, sizes, m)[1]
+    spread = math.sqrt(m * n / (m + n) ** 2 * float(sizes @ scores.astype(float) ** 2))
+    wanted = [-2 * spread, 0, spread, 4 * spread, 0.8 * greatest, greatest - 30, greatest]
+    return [min(int(threshold), greatest) for threshold in wanted]
+
+
+def by_each_route(problem, seconds=0.1):
+    found = {"chosen": routes.upper_tail(problem, 8.0, lambda: -math.inf)}
+    simple, log_factor, complement = simplify(problem)
+    if not simple.m:
+        return found
+    tilt = find_tilt(simple)
+    plan, edge, giant = plan_enumeration(tilt, 1.0), EdgeWalk(tilt), Conditioning(tilt, simple)
+    untied = gaussian.is_untied(simple)
+    ways = {
+        "walk": (
+            walk_seconds(simple),
+            lambda: walk_tail(*build_halves(simple), simple.m, simple.threshold),
+        ),
+        "enumeration": (plan.seconds, lambda: enumerate_tail(tilt, plan, 2.0)),
+        "edge": (edge.seconds, edge.tail),
+        "few": (few_seconds(simple), lambda: few_tail(simple)),
+        "giant": (giant.seconds / 20, lambda: giant.tail(routes._tail_if_affordable, 1.0)),
+        "gaussian": (
+            gaussian.gaussian_seconds(
+                simple.m, simple.n, gaussian.spare(simple) if untied else 1e9
+            ),
+            lambda: gaussian.untied_tail(simple),
+        ),
+        "sieved": (0, lambda: sieved_tail(tilt, 1.0, seconds)),
+        "power sums" if power_sums.applies(tilt) else "product": (
+            0,
+            lambda: Inversion(tilt).complete(seconds),
+        ),
+    }
+    for name, (cost, route) in ways.items():
+        if cost <= seconds and not math.isnan((chance := route()).log_p):
+            found[name] = restore(chance, log_factor, complement)
+    return found
+
+
+def test_every_route_matches_exact_counts_within_its_error():
+    rng, used = np.random.default_rng(1), set()
+    for ties in TIES:
+        for m, n in [(1, 9), (2, 40), (3, 60), (6, 70), (14, 15), (25, 8)]:
+            problem = rank_problem(ties, m, n, rng)
+            counts = sum_counts(problem.scores.tolist(), problem.sizes.tolist(), m)
+            for threshold in thresholds(problem):
+                expected = log_upper_tail(counts, threshold)
+                for name, chance in by_each_route(problem._replace(threshold=threshold)).items():
+                    used.add(name)
+                    where = (name, ties, m, n, threshold)
+                    assert abs(chance.log_p - expected) <= chance.error + 1e-15, where
+                    assert chance.error < 1e-10, where
+    assert len(used) == 10
+
+
+@pytest.mark.parametrize("ties", TIES)
+@pytest.mark.parametrize(("m", "n"), [(130, 140), (12, 2000), (45, 700), (900, 1100)])
+def test_routes_agree_where_they_prune(ties, m, n):
+    problem, compared = rank_problem(ties, m, n, np.random.default_rng(2)), 0
+    for threshold in thresholds(problem):
+        found = by_each_route(problem._replace(threshold=threshold), 0.05)
+        chosen = found.pop("chosen")
+        assert chosen.error < 1e-10
+        for name, chance in found.items():
+            assert abs(chance.log_p - chosen.log_p) <= chance.error + chosen.error, name
+        compared += len(found) > 1
+    assert compared
+
+
+def test_condensed_blocks_give_the_direct_product(monkeypatch):
+    tilt = find_tilt(
+        rank_problem("light", 15_000, 25_000, np.random.default_rng(3))._replace(threshold=10**7)
+    )
+    quick = Inversion(tilt).complete(8.0)
+    monkeypatch.setattr(condensed, "_FEWEST_BLOCKS", math.inf)
+    direct = Inversion(tilt).complete(8.0)
+    assert quick.log_p != direct.log_p
+    assert quick.log_p == pytest.approx(direct.log_p, rel=0, abs=1e-11)
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_sieve_and_screen_miss_no_resonance(ties):
+    scores, sizes, *_ = rank_problem(ties, 1500, 1500, np.random.default_rng(4))
+    weights, period, cut = sizes / 4, 300_001, 35.0
+    resonant = np.flatnonzero(np.abs(transform(scores, weights, period)) > weights.sum() - cut)
+    sieve = plan_sieve(scores / period, weights, cut, period // 2)
+    sifted = run_sieve(sieve, scores / period, weights, period // 2, period)
+    stretches = zip(*screen(scores, weights, weights.sum() - cut, period), strict=True)
+    assert set(resonant) <= set(sifted) & {k for ends in stretches for k in range(*ends)}
+    assert sifted.size < 2 * resonant.size + 50
