@@ -2,9 +2,10 @@
 
 from exactrank import plot
 from exactrank._errors import ExactRankWarning, TooLargeError
-from exactrank._inference.distribution import CriticalValue, NullDistribution
+from exactrank._inference.distribution import NullDistribution
 from exactrank._inference.interval import Interval
 from exactrank._inference.result import Result
+from exactrank._inference.tails import CriticalValue
 from exactrank._planning import (
     HazardRatio,
     LehmannMixture,

@@ -25,10 +25,15 @@ def warn(message: str) -> None:
     warnings.warn(message, ExactRankWarning, stacklevel=level)
 
 
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """Return the known word that `word` is close to, if there is one."""
+    return next(iter(difflib.get_close_matches(str(word).lower(), list(known), n=1)), None)
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return " Did you mean ...?" if `word` is close to a known word, or else nothing."""
-    nearest = difflib.get_close_matches(str(word).lower(), list(known), n=1)
-    return f' Did you mean "{nearest[0]}"?' if nearest else ""
+    near = nearest(word, known)
+    return "" if near is None else f' Did you mean "{near}"?'
 
 
 def check_choice(name: str, value: object, choices: Collection[str], scope: str = "") -> None:

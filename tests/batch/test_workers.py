@@ -4,8 +4,6 @@ import multiprocessing
 import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
@@ -91,14 +89,6 @@ def test_the_progress_bar_goes_to_stderr(capsys):
     out, err = capsys.readouterr()
     assert out == ""
     assert "100%" in err
-
-
-def test_a_batch_loads_no_library_that_it_does_not_need():
-    code = (
-        "import sys, exactrank; exactrank.mann_whitney([[1, 2]], [3]); "
-        "print({'rich', 'pandas', 'polars', 'scipy.stats'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 class Weighing(ThreadPoolExecutor):

@@ -138,6 +138,41 @@ def test_life_test_with_no_failure_in_one_sample(flags):
     assert (row["pvalue"], row["method"]) == (pytest.approx(expected, rel=1e-10), "bound")
 
 
+FIVE_OF_A = "lot,hours\n" + "".join(f"A,{hours}\n" for hours in (12, 15, 21, 30, 44))
+LIFE_TEST = "test - --test precedence --on-test 10,10 --r 2"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (FIVE_OF_A, ""),
+        (FIVE_OF_A, "--group lot --value hours"),
+        (FIVE_OF_A + "B,\nC,7\n", "--group lot --value hours"),
+        ("A,B\n12,\n15,\n21,\n30,\n44,\n", ""),
+        ("hours,A,B\n12,1,0\n15,1,0\n21,1,0\n30,1,0\n44,1,0\n", "--value hours"),
+    ],
+)
+@pytest.mark.parametrize(
+    "sides", ["--x A --y B --alternative less", "--x B --y A --alternative greater"]
+)
+def test_life_test_from_a_file_with_no_failure_in_one_sample(text, flags, sides):
+    expected = sum(math.comb(10, k) * math.comb(10, 7 - k) for k in (5, 6, 7)) / math.comb(20, 7)
+    (row,) = run(f"{LIFE_TEST} {flags} {sides} --json", text).json()
+    assert (row["pvalue"], row["method"]) == (pytest.approx(expected, rel=1e-10), "bound")
+
+
+def test_life_test_with_no_failure_at_all():
+    assert run(f"{LIFE_TEST.replace(' - ', ' ')} --x '' --y '' --json").json()[0]["pvalue"] == 1
+
+
+def test_an_absent_group_is_empty_only_where_it_cannot_be_a_slip():
+    assert 'no row of "B"' in run(f"{LIFE_TEST} --x A --y B", FIVE_OF_A).err
+    assert "name both with --x and --y" in refusal(f"{LIFE_TEST} --group lot", FIVE_OF_A)
+    assert 'no group "B"' in refusal(f"{LIFE_TEST} --group lot --x A --y B", FIVE_OF_A + "Bb,7\n")
+    assert 'no group "C"' in refusal(f"{LIFE_TEST} --group lot --x C --y B", FIVE_OF_A)
+    assert 'no group "B"' in refusal("test - --group lot --x A --y B", FIVE_OF_A)
+
+
 def test_all_says_what_it_left_out_and_warns():
     code, out, err = run("test --x -1 4 9 --y 2 3 5 --test all")
     listed = re.findall(r"^([a-z-]+) +\S+ = ", out, re.MULTILINE)

@@ -7,7 +7,7 @@ from planning_cases import cases, run_on_splits, splits
 from scipy import stats
 
 import exactrank as er
-from exactrank._inference.routes import Routes
+from exactrank._inference.lazy_law import LazyLaw
 
 TIED = (0, 0, 0, 1, 2, 2, 3, 5, 5)
 SIDES = ("less", "greater")
@@ -49,7 +49,7 @@ def refuse_lists(monkeypatch):
     def refuse(*_):
         raise er.TooLargeError("it is too large, and the limit is 0")
 
-    monkeypatch.setattr(Routes, "law", refuse)
+    monkeypatch.setattr(LazyLaw, "law", refuse)
 
 
 @pytest.mark.parametrize(("test", "options", "side"), cases(*SIDES))
@@ -153,7 +153,7 @@ def test_a_critical_value_is_attainable():
 def test_a_law_too_large_to_list_still_has_tails_and_critical_values():
     m = 20_000
     d = er.null_distribution("mann_whitney", m, m)
-    with pytest.raises(er.TooLargeError, match=r"20,000 v 20,000 is too large.*the limit is"):
+    with pytest.raises(er.TooLargeError, match=r"20,000 v 20,000 is too large.*limit (is|of) \d"):
         _ = d.support
     value, level = d.critical_value(0.025)
     assert d.at_least(value) == level <= 0.025 < d.at_least(value - 1)
@@ -240,8 +240,12 @@ def test_mid_pvalue_refers_conservative_ties_to_the_untied_law():
 
 def test_a_bound_has_no_mid_pvalue():
     running = er.precedence([1, 2, 3, 4, 5], [], r=2, on_test=(10, 10), alternative="less")
-    with pytest.raises(ValueError, match="only an upper bound"):
+    with pytest.raises(
+        ValueError, match=r"only an upper bound. Wait for the units still on test.$"
+    ):
         running.mid_pvalue()
+    with pytest.raises(ValueError, match='Leave out method="bound"'):
+        er.hudimoto([1, 2, 3], [4, 5, 6], method="bound").mid_pvalue()
 
 
 @pytest.mark.parametrize(

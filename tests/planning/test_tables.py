@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import exactrank as er
-from exactrank._planning.layout import format_table
+from exactrank._cli.printed_tables import format_table
 
 ROOT = Path(__file__).parents[2]
 SIDAK = {"rule": "nearest", "decimals": 2}

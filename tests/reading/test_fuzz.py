@@ -10,7 +10,7 @@ from itertools import zip_longest
 import pytest
 from reading_files import parquet
 
-from exactrank._cli.reading import read_columns, read_samples
+from exactrank._cli.reading import read_matrix, read_samples
 
 LABELS = ["A", "b", "old line", "Größe", "x;y", "1,2-diol", 'the "new" one', "T-7"]
 TITLES = ["Fatigue test", "Loads, March", "Run 3; day 2", "Report of 2024-03-01"]
@@ -97,7 +97,7 @@ def damage(read, rng):
         start = rng.randint(0, len(pieces))
         pieces[start : start + rng.randint(0, 8)] = [rng.choice(SCRAPS)]
     flags = {name: rng.choice(values) for name, values in FLAGS.items() if rng.random() < 0.12}
-    reader = read_samples if flags.keys() & {"value", "count", "levels"} else read_columns
+    reader = read_samples if flags.keys() & {"value", "count", "levels"} else read_matrix
     with only_refusals():
         read("".join(pieces), rng.choice([reader, read_samples]), **flags)
     with only_refusals():

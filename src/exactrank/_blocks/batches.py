@@ -10,8 +10,8 @@ import numpy as np
 
 from exactrank._blocks.chunks import Chunk
 from exactrank._blocks.libraries import Frame, is_frame, is_sparse
+from exactrank._blocks.operands import SampleTable, as_operand, frame_as_array, frame_levels
 from exactrank._blocks.samples import Reading, check_counts, choose_levels, sparse_sample
-from exactrank._blocks.tables import Table, as_operand, frame_as_array, frame_levels
 from exactrank._types import Ints
 
 # A chunk and its blocks should fit in a core's cache, and be done soon enough for Ctrl-C.
@@ -91,7 +91,7 @@ class Batch:
 
     shape: tuple[int, ...]
     names: list[Any] | None
-    tables: dict[str, Table]
+    tables: dict[str, SampleTable]
     samples: dict[str, Ints]
     """For each argument, which of its samples each column takes."""
 
@@ -102,7 +102,7 @@ class Batch:
         for name, data in given.items():
             # Axes are counted from the end, and an argument that lacks this one uses its first.
             own_axis = max(axis - arguments.ndim + len(data.shape), 0)
-            tables[name] = Table.along(data, own_axis)
+            tables[name] = SampleTable.along(data, own_axis)
             if name.endswith("_counts"):
                 tables[name] = _checked_counts(name[0], tables[name], tables[name[0]].length)
         try:
@@ -153,7 +153,7 @@ class Batch:
             yield Chunk(columns, **rows)
 
 
-def _checked_counts(sample: str, table: Table, length: int) -> Table:
+def _checked_counts(sample: str, table: SampleTable, length: int) -> SampleTable:
     rows = table.source
     if isinstance(rows, Frame):
         rows = frame_as_array(rows).T
@@ -162,7 +162,7 @@ def _checked_counts(sample: str, table: Table, length: int) -> Table:
     return replace(table, source=check_counts(sample, rows, length))
 
 
-def _has_names(table: Table) -> bool:
+def _has_names(table: SampleTable) -> bool:
     return len(table.names or []) > 1
 
 

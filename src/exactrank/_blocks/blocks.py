@@ -22,7 +22,6 @@ class Summary(NamedTuple):
     tied: Ints
     """How many observations share their value with another."""
     u: Floats
-    tie_factor: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +75,13 @@ class Blocks:
 
     @property
     def tie_factor(self) -> float:
-        """The factor by which the ties shrink the null variance of U."""
-        return float(self.summary.tie_factor[0])
+        """The factor by which the ties shrink the null variance of U.
+
+        Its usual form, 1 - sum(t^3 - t) / (N^3 - N), would cancel, so positive terms are summed.
+        """
+        total, sizes = float(self.total), self.sizes
+        spread = float(np.sum(sizes * (total - sizes) * (total + sizes)))
+        return spread / max(total * (total - 1) * (total + 1), 1.0)
 
     def swapped(self) -> "Blocks":
         return replace(self, x=self.y, y=self.x)
@@ -147,10 +151,6 @@ class Columns:
     def u(self) -> Floats:
         return self.summary.u
 
-    @property
-    def tie_factor(self) -> Floats:
-        return self.summary.tie_factor
-
     def sum(self, per_block: Values) -> Values:
         """The total of a quantity over each column's blocks."""
         totals = np.zeros(len(self), per_block.dtype)
@@ -166,10 +166,10 @@ class Columns:
 
 
 def _summary(x: Ints, y: Ints, starts: Ints) -> Summary:
-    counts, measures = np.empty((3, starts.size - 1), np.int64), np.empty((2, starts.size - 1))
+    counts, u = np.empty((3, starts.size - 1), np.int64), np.empty(starts.size - 1)
     x, y = np.ascontiguousarray(x, np.int64), np.ascontiguousarray(y, np.int64)
-    summarise(x, y, starts, counts, measures)
-    return Summary(counts[0], counts[1], counts[2], measures[0], measures[1])
+    summarise(x, y, starts, counts, u)
+    return Summary(counts[0], counts[1], counts[2], u)
 
 
 def _check_listable(total: int, purpose: str) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from exactrank._blocks.blocks import Blocks, Columns
 from exactrank._blocks.libraries import is_plain_dtype, is_sparse
 from exactrank._blocks.merging import Sorted, merge, merge_dtype, sort_rows, sort_sparse_rows, tally
+from exactrank._blocks.operands import Rows
 from exactrank._blocks.rounding import round_significant
 from exactrank._blocks.samples import Reading, sparse_sample, to_blocks
-from exactrank._blocks.tables import Rows
 from exactrank._blocks.values import find_missing, shared_dtype
 from exactrank._types import Bools, Ints, Values
 

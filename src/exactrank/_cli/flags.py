@@ -10,7 +10,6 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from cyclopts import Group, Parameter
 
-from exactrank._cli import terminal
 from exactrank._cli.messages import UsageError, flag, hyphenated, reword
 from exactrank._errors import check_integer, suggestion
 from exactrank._tests.registry import TESTS, NamedTest
@@ -83,16 +82,6 @@ class Inference:
 def given(flags: Any) -> dict[str, Any]:
     """The keywords in a group of flags, less those that were left out."""
     return {name: value for name, value in vars(flags).items() if value is not None}
-
-
-def heed_notes(notes: list[str], nan_policy: str) -> None:
-    """Show the reader's notes, with what becomes of missing values under `nan_policy`."""
-    for note in notes:
-        if nan_policy != "omit":
-            note, gaps = re.subn(r"^Omitted(?= \d.* missing value)", "Found", note)
-            if gaps and nan_policy == "raise":
-                raise UsageError(f"{note} Fill them in, or leave out --nan-policy raise.")
-        terminal.note(note)
 
 
 def choose_test(name: str, *others: str) -> NamedTest:
@@ -176,18 +165,13 @@ def check_complete(test: NamedTest, keywords: Mapping[str, Any]) -> None:
 
 def planning_keywords(test: NamedTest, flags: Any) -> dict[str, Any]:
     keywords = own_keywords(flags) if flags else {}
-    check_owned(keywords, {test.name: planning_options(test)})
+    check_owned(keywords, {test.name: test.planning_options})
     check_complete(test, keywords)
     return keywords
 
 
-def planning_options(test: NamedTest) -> tuple[str, ...]:
-    """The options of a test's statistic, which may have some that stand in for data."""
-    return tuple(f.name for f in dataclasses.fields(test.statistic) if f.init and f.name[0] != "_")
-
-
 def _owners(keyword: str) -> str:
-    return ", ".join(hyphenated(t.name) for t in TESTS.values() if keyword in planning_options(t))
+    return ", ".join(hyphenated(t.name) for t in TESTS.values() if keyword in t.planning_options)
 
 
 def _option_help(keyword: str) -> str:
@@ -226,4 +210,4 @@ def _own_flags(options_of: Callable[[NamedTest], tuple[str, ...]]) -> Any:
 
 
 TestOptions: Any = _own_flags(lambda test: test.options)
-PlanningOptions: Any = _own_flags(planning_options)
+PlanningOptions: Any = _own_flags(lambda test: test.planning_options)

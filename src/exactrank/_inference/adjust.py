@@ -1,17 +1,19 @@
 """Adjustment for many tests, in logarithms, so that it is right where p underflows."""
 
+from typing import Literal, TypeAlias, get_args
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exactrank._errors import check_choice
 from exactrank._types import Floats
 
-ADJUSTMENTS = ("bh", "holm")
+Adjustment: TypeAlias = Literal["bh", "holm"]
 
 
 def adjust_log_pvalues(log_p: ArrayLike, method: str = "bh") -> Floats:
     """Benjamini and Hochberg's or Holm's adjustment. NaN stays NaN, and is not counted."""
-    check_choice("method", method, ADJUSTMENTS)
+    check_choice("method", method, get_args(Adjustment))
     given = np.asarray(log_p, float)
     flat = given.ravel()
     count = np.count_nonzero(~np.isnan(flat))

@@ -9,13 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exactrank._errors import TooLargeError, check_choice, check_probability, warn
+from exactrank._inference.lazy_law import SEARCH, Answer, LazyLaw, Side
 from exactrank._inference.pvalue import EXACT_ERROR, Outcome, plain_pvalue
-from exactrank._inference.routes import SEARCH, Answer, Routes, Side
 from exactrank._inference.tails import Boundary, CriticalValue, UpperTail
 from exactrank._statistics.base import SAME_LEVEL
 from exactrank._types import Alternative, Floats
-
-__all__ = ["RULES", "CriticalValue", "NullDistribution", "Rule", "distribution_of", "mid_pvalue"]
 
 Rule: TypeAlias = Literal["conservative", "nearest"]
 RULES = ("conservative", "nearest")
@@ -54,20 +52,20 @@ class NullDistribution:
     CriticalValue(value=9.0, level=0.05)
     """
 
-    def __init__(self, routes: Routes) -> None:
-        self._routes = routes
-        self.m, self.n = routes.blocks.m, routes.blocks.n
-        self.direction = routes.direction
-        self.rejects_high = routes.side == "upper"
+    def __init__(self, lazy: LazyLaw) -> None:
+        self._lazy = lazy
+        self.m, self.n = lazy.blocks.m, lazy.blocks.n
+        self.direction = lazy.direction
+        self.rejects_high = lazy.side == "upper"
 
     def __repr__(self) -> str:
-        routes = self._routes
-        kind, eta = "Null distribution", routes.hazard_ratio
+        lazy = self._lazy
+        kind, eta = "Null distribution", lazy.hazard_ratio
         kind = kind if eta == 1 else f"Distribution under a hazard ratio of {eta:g}"
-        ties = "given the ties" if routes.blocks.tied else "no ties"
-        symbol = routes.statistic.symbol
+        ties = "given the ties" if lazy.blocks.tied else "no ties"
+        symbol = lazy.statistic.symbol
         return (
-            f"{kind} of {symbol} ({routes.statistic.title}), m = {self.m:,}, n = {self.n:,}, {ties}"
+            f"{kind} of {symbol} ({lazy.statistic.title}), m = {self.m:,}, n = {self.n:,}, {ties}"
             f'\n{"Large" if self.rejects_high else "Small"} {symbol} rejects for "{self.direction}"'
         )
 
@@ -75,14 +73,14 @@ class NullDistribution:
     def support(self) -> Floats:
         """The attainable values, ascending."""
         with self._explained():
-            support = self._routes.law().support.view()
+            support = self._lazy.law().support.view()
         support.flags.writeable = False
         return support
 
     def logpmf(self, t: ArrayLike) -> Any:
         """log P(T = t)."""
         with self._explained():
-            return _each("t", t, self._routes.listed("upper").log_pmf)
+            return _each("t", t, self._lazy.listed("upper").log_pmf)
 
     def logcdf(self, t: ArrayLike) -> Any:
         """log P(T <= t)."""
@@ -134,11 +132,11 @@ class NullDistribution:
 
     def mean(self) -> float:
         with self._explained():
-            return float(self._routes.moments.mean)
+            return float(self._lazy.moments.mean)
 
     def var(self) -> float:
         with self._explained():
-            return float(self._routes.moments.variance)
+            return float(self._lazy.moments.variance)
 
     def std(self) -> float:
         return math.sqrt(self.var())
@@ -146,7 +144,7 @@ class NullDistribution:
     def skew(self) -> float:
         """The third central moment over the cube of `std`; NaN if T is constant."""
         spread = self.std()
-        return float(self._routes.moments.third / spread**3) if spread else math.nan
+        return float(self._lazy.moments.third / spread**3) if spread else math.nan
 
     def critical_value(self, alpha: float, rule: Rule = "conservative") -> CriticalValue | None:
         """The value at which, and beyond which, the test rejects in this direction.
@@ -166,7 +164,7 @@ class NullDistribution:
         """
         alpha = check_probability("alpha", alpha)
         check_choice("rule", rule, RULES)
-        chosen = choose(self._boundary(alpha, self._routes.side), alpha, rule)
+        chosen = choose(self._boundary(alpha, self._lazy.side), alpha, rule)
         if chosen is None or self.rejects_high:
             return chosen
         return chosen._replace(value=0.0 - chosen.value)
@@ -176,8 +174,8 @@ class NullDistribution:
 
     def _ask(self, question: Callable[[UpperTail], Answer], side: Side, tails: int) -> Answer:
         with self._explained():
-            answer = self._routes.ask(question, side, tails)
-        warn_if_approximate(self._routes.error)
+            answer = self._lazy.ask(question, side, tails)
+        warn_if_approximate(self._lazy.error)
         return answer
 
     @contextlib.contextmanager
@@ -186,7 +184,7 @@ class NullDistribution:
             yield
         except TooLargeError as error:
             raise TooLargeError(
-                f"The distribution of {self._routes.statistic.symbol} for {self.m:,} v {self.n:,} "
+                f"The distribution of {self._lazy.statistic.symbol} for {self.m:,} v {self.n:,} "
                 f"is too large to list: {error}. Use smaller samples, or ask for single tails, "
                 "critical values or moments, which some tests give at any size."
             ) from None
@@ -227,21 +225,22 @@ def _plain(log_p: Any) -> Any:
 
 def distribution_of(outcome: Outcome) -> NullDistribution:
     """The law to which a p-value refers; for a distance, on the side where the statistic fell."""
-    routes = Routes(outcome.statistic, outcome.blocks, outcome.direction)
-    if routes.side == "distance":
-        high = outcome.value >= routes.moments.mean
+    lazy = LazyLaw(outcome.statistic, outcome.blocks, outcome.direction)
+    if lazy.side == "distance":
+        high = outcome.value >= lazy.moments.mean
         greater = high == outcome.statistic.rejects_high("greater")
-        routes = routes.towards("greater" if greater else "less")
-    return NullDistribution(routes)
+        lazy = lazy.towards("greater" if greater else "less")
+    return NullDistribution(lazy)
 
 
 def mid_pvalue(outcome: Outcome, alternative: Alternative) -> float:
     """The mean of the chances of a statistic as extreme as that seen, and of a more extreme one."""
     statistic, blocks = outcome.statistic, outcome.blocks
     if outcome.tail.method == "bound":
+        asked_for = "bound" in statistic.approximations
+        mend = 'Leave out method="bound".' if asked_for else "Wait for the units still on test."
         raise ValueError(
-            "mid_pvalue() needs an exact p-value, but this one is only an upper bound. "
-            'Wait for the units still on test, or leave out method="bound".'
+            f"mid_pvalue() needs an exact p-value, but this one is only an upper bound. {mend}"
         )
     directions = statistic.directions(alternative)
     # Ties that were broken to suit the reported direction say nothing of the other.
@@ -249,7 +248,9 @@ def mid_pvalue(outcome: Outcome, alternative: Alternative) -> float:
     seen = {} if broken else {d: statistic.observe(blocks, d) for d in directions}
     seen[outcome.direction] = outcome.value
     try:
-        log_p = min(_log_mid_tail(Routes(statistic, blocks, d), value) for d, value in seen.items())
+        log_p = min(
+            _log_mid_tail(LazyLaw(statistic, blocks, d), value) for d, value in seen.items()
+        )
     except TooLargeError as error:
         raise TooLargeError(
             f"mid_pvalue() is always exact, which cannot be met for {blocks.m:,} v {blocks.n:,}: "
@@ -258,8 +259,8 @@ def mid_pvalue(outcome: Outcome, alternative: Alternative) -> float:
     return plain_pvalue(min(0.0, log_p + math.log(len(directions))))
 
 
-def _log_mid_tail(routes: Routes, value: float) -> float:
-    t = routes.scaled(np.array([value]))
-    both = routes.ask(lambda u: np.logaddexp(u.log_at_least(t), u.log_above(t)), routes.side, 2)
-    warn_if_approximate(routes.error)
+def _log_mid_tail(lazy: LazyLaw, value: float) -> float:
+    t = lazy.scaled(np.array([value]))
+    both = lazy.ask(lambda u: np.logaddexp(u.log_at_least(t), u.log_above(t)), lazy.side, 2)
+    warn_if_approximate(lazy.error)
     return float(both[0]) - math.log(2)

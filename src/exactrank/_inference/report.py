@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import html
 import math
-import re
-import textwrap
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from exactrank._errors import TooLargeError
+from exactrank._inference.description import Description
+from exactrank._inference.evidence import Evidence
 from exactrank._inference.interval import Interval
 from exactrank._inference.pvalue import Outcome
 from exactrank._inference.wording import (
@@ -25,9 +24,8 @@ from exactrank._inference.wording import (
 from exactrank._statistics.base import SAME_LEVEL
 
 if TYPE_CHECKING:
-    from exactrank._inference.result import Evidence, Result
+    from exactrank._inference.result import Result
 
-_WIDTH = 100
 _USUAL_LEVEL = 0.05
 # A printout spends no more than this many nominal seconds on a remark,
 _REMARK_SECONDS = 0.02
@@ -72,50 +70,6 @@ class Effects(NamedTuple):
     confidence_level: float
 
 
-class Description(NamedTuple):
-    """A title, labelled facts and remarks, with no control codes and no markup."""
-
-    title: str
-    rows: dict[str, str]
-    remarks: list[str]
-
-    def text(self) -> str:
-        indent = max(map(len, self.rows), default=0) + 2
-        lines = [self.title]
-        for label, fact in self.rows.items():
-            lines += wrap(fact, f"  {label:<{indent}}")
-        for remark in self.remarks:
-            lines += wrap(remark)
-        return "\n".join(lines)
-
-    def html(self) -> str:
-        # The classes keep Jupyter from reading dollar signs as mathematics.
-        left = 'style="text-align: left"'
-        rows = [
-            f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(fact)}</td></tr>"
-            for label, fact in self.rows.items()
-        ]
-        rows += [f'<tr><td colspan="2" {left}>{html.escape(r)}</td></tr>' for r in self.remarks]
-        return (
-            '<table class="tex2jax_ignore mathjax_ignore">'
-            f"<caption {left}><strong>{html.escape(self.title)}</strong></caption>"
-            f"{''.join(rows)}</table>"
-        )
-
-
-def wrap(text: str, lead: str = "") -> list[str]:
-    """Lines that never break inside "name = value". Descriptions have no NUL of their own."""
-    lines = textwrap.wrap(
-        re.sub(r"[\w ]+ = ", lambda match: re.sub(r"(?<=\S) ", "\0", match[0]), text),
-        _WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * len(lead),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [line.replace("\0", " ") for line in lines]
-
-
 def as_text(result: Result) -> str:
     return _describe_quickly(result).text()
 
@@ -137,7 +91,7 @@ def _describe_quickly(result: Result) -> Description:
 def evidence_of(result: Result) -> Evidence | None:
     """The data of a single test, unless NaN left nothing to test."""
     evidence = result._evidence
-    return evidence if hasattr(evidence, "outcome") else None  # type: ignore[return-value]
+    return evidence if isinstance(evidence, Evidence) else None
 
 
 def is_running(result: Result) -> bool:

@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from exactrank._blocks import Blocks
-from exactrank._inference.adjust import adjust_log_pvalues
+from exactrank._inference.adjust import Adjustment, adjust_log_pvalues
 from exactrank._inference.distribution import NullDistribution, distribution_of, mid_pvalue
+from exactrank._inference.evidence import PROPAGATED, ColumnEvidence, Evidence
 from exactrank._inference.frames import as_pandas, as_polars
 from exactrank._inference.interval import Interval
-from exactrank._inference.pvalue import Outcome, plain_pvalue
+from exactrank._inference.pvalue import plain_pvalue
 from exactrank._inference.report import as_html, as_text
 from exactrank._inference.shift import estimate_shift
 from exactrank._inference.superiority import estimate_superiority
 from exactrank._statistics.base import Statistic
-from exactrank._types import Alternative, Floats, Values
-
-PROPAGATED = 'The data have NaN; pass nan_policy="omit" to test the rest.'
+from exactrank._types import Alternative, Floats
 
 
 def plain_pvalues(log_p: Floats) -> Floats:
@@ -26,25 +24,6 @@ def plain_pvalues(log_p: Floats) -> Floats:
     distinct, index = np.unique(log_p, return_inverse=True)
     plain = np.array([plain_pvalue(value) for value in distinct.tolist()])
     return plain[index.ravel()].reshape(log_p.shape)
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What the result of one test keeps of its data, for the costlier questions."""
-
-    blocks: Blocks
-    """As given: before ties were broken or survivors added."""
-    outcome: Outcome
-
-
-@dataclass(frozen=True, eq=False)
-class ColumnEvidence:
-    """What the result of many tests keeps of its data."""
-
-    u: Floats
-    tie_factor: Floats
-    names: list[Any] | None
-    notes: Values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,7 +108,7 @@ class Result:
             return self._evidence.notes
         return PROPAGATED if self._evidence is None else self._evidence.outcome.caveat or ""
 
-    def adjusted_pvalues(self, method: Literal["bh", "holm"] = "bh", log: bool = False) -> Any:
+    def adjusted_pvalues(self, method: Adjustment = "bh", log: bool = False) -> Any:
         """The p-values adjusted for the number of tests, not counting those that gave NaN.
 
         Parameters
@@ -165,12 +144,11 @@ class Result:
         """P(x > y) + P(x = y) / 2, with a two-sided, large-sample score interval."""
         evidence = self._evidence
         if isinstance(evidence, ColumnEvidence):
-            pairs = evidence.u, self.m, self.n, evidence.tie_factor
-            return estimate_superiority(*pairs, confidence_level)
+            return estimate_superiority(evidence.u, self.m, self.n, confidence_level)
         blocks = self._single("superiority").blocks
         if (blocks.m, blocks.n) != (self.m, self.n):
             raise ValueError("superiority() needs every value, but some units are still on test.")
-        return estimate_superiority(blocks.u, self.m, self.n, blocks.tie_factor, confidence_level)
+        return estimate_superiority(blocks.u, self.m, self.n, confidence_level)
 
     def _single(self, question: str) -> Evidence:
         if isinstance(self._evidence, ColumnEvidence):

@@ -8,12 +8,12 @@ import numpy as np
 from exactrank._blocks import Blocks
 from exactrank._blocks.rounding import find_noise
 from exactrank._blocks.samples import Reading, to_blocks
+from exactrank._inference.evidence import Evidence
 from exactrank._inference.pvalue import find_pvalue, plain_pvalue
-from exactrank._inference.result import Evidence
 from exactrank._inference.settings import Settings
 from exactrank._statistics.base import Statistic
 
-NO_ANSWER = {
+_NO_ANSWER = {
     "statistic": math.nan,
     "pvalue": math.nan,
     "log_pvalue": math.nan,
@@ -30,7 +30,7 @@ def run_single(
     blocks, x_missing, y_missing = to_blocks(*samples, reading)
     if (x_missing or y_missing) and reading.nan_policy == "propagate":
         sizes = {"m": blocks.m + x_missing, "n": blocks.n + y_missing, "tied": 0}
-        return {**NO_ANSWER, **sizes, "details": {}}, []
+        return {**_NO_ANSWER, **sizes, "details": {}}, []
     fields, caveats = run_blocks(statistic, blocks, settings)
     noise = None if reading.digits else find_noise(blocks.values, np.array([0, len(blocks)]))
     return fields, [*caveats, noise.message] if noise else caveats

@@ -16,13 +16,8 @@ from exactrank._types import Floats
 _HALVINGS = 54  # to the last bit of a float
 
 
-def estimate_superiority(
-    u: Any, m: Any, n: Any, tie_factor: Any, confidence_level: float
-) -> Interval:
-    """U / mn and its interval, for scalars or arrays. A column without data gives NaN.
-
-    `tie_factor` is not used, for the reason above.
-    """
+def estimate_superiority(u: Any, m: Any, n: Any, confidence_level: float) -> Interval:
+    """U / mn and its interval, for scalars or arrays. A column without data gives NaN."""
     level = check_probability("confidence_level", confidence_level)
     z = -NormalDist().inv_cdf((1 - level) / 2)
     m, n = np.asarray(m, float), np.asarray(n, float)

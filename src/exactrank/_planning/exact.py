@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._errors import TooLargeError
 from exactrank._inference.distribution import NullDistribution
+from exactrank._inference.lazy_law import LazyLaw, one_statistic
 from exactrank._inference.pvalue import EXACT_ERROR
-from exactrank._inference.routes import Routes, one_statistic
 from exactrank._planning.estimate import Estimate
 from exactrank._planning.null import prepared
 from exactrank._planning.regions import Decision, Design
@@ -38,23 +38,23 @@ class ExactPower:
     def __call__(self, eta: float, wanted: float = 0.0) -> Estimate:
         """A power below `wanted` may be returned as an upper bound alone, which is cheaper."""
         directions, randomized = self.design.directions, self.design.randomized
-        routes = [Routes(self.statistic, self.blocks, d, self.budget, eta) for d in directions]
+        lazy = [LazyLaw(self.statistic, self.blocks, d, self.budget, eta) for d in directions]
         # The costliest step comes first, so that a refusal comes at once.
-        routes[0].law()
-        if len(routes) == 2 and one_statistic(self.statistic):
-            routes[1] = routes[0].towards(directions[1])
-        each, ceiling = self._shares(routes, randomized), sum(self._shares(routes, True))
+        lazy[0].law()
+        if len(lazy) == 2 and one_statistic(self.statistic):
+            lazy[1] = lazy[0].towards(directions[1])
+        each, ceiling = self._shares(lazy, randomized), sum(self._shares(lazy, True))
         if sum(each) < wanted:
             return Estimate(sum(each), math.nan, 0.0, "exact", ceiling)
         power = min(sum(each) - self._decision.overlap(randomized, self.budget, eta), 1.0)
-        stronger = routes[each.index(max(each))]
+        stronger = lazy[each.index(max(each))]
         if stronger.side == "distance":
             stronger = stronger.towards("less" if eta > 1 else "greater")
         return Estimate(power, self._size, 0.0, "exact", ceiling, NullDistribution(stronger))
 
-    def _shares(self, routes: Sequence[Routes], randomized: bool) -> list[float]:
+    def _shares(self, lazy: Sequence[LazyLaw], randomized: bool) -> list[float]:
         """The chance that each direction rejects."""
-        laws = [own.law() for own in routes]
+        laws = [own.law() for own in lazy]
         return [
             float(np.sum(np.exp(log_pmf) * self._decision.chance_in(i, support, randomized)))
             for i, (support, log_pmf) in enumerate(laws)

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 from exactrank._blocks import Blocks
 from exactrank._errors import TooLargeError, check_choice, check_integer
 from exactrank._inference.distribution import NullDistribution
+from exactrank._inference.lazy_law import LazyLaw
 from exactrank._inference.result import Result
-from exactrank._inference.routes import Routes
 from exactrank._statistics.base import Statistic
 from exactrank._tests.registry import NamedTest, find_test
 from exactrank._types import Alternative
@@ -55,7 +55,7 @@ def null_distribution(
             'alternative must be "less" or "greater", since a distribution belongs to one '
             "direction; got 'two-sided'. For a two-sided test, take each at alpha / 2."
         )
-    return NullDistribution(Routes(*prepared(statistic, *checked_sizes(m, n), side), side))
+    return NullDistribution(LazyLaw(*prepared(statistic, *checked_sizes(m, n), side), side))
 
 
 def checked_alternative(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -153,8 +153,7 @@ class Plan:
         progress: bool,
     ) -> "Plan":
         named = find_test(test)
-        own = [field.name for field in fields(named.statistic) if field.name[0] != "_"]
-        check_keywords(named.name, options, [*own, *_KEYWORDS])
+        check_keywords(named.name, options, [*named.planning_options, *_KEYWORDS])
         statistic, scope = named.configure(options), f" for {named.name}"
         check_choice("alternative", alternative, statistic.alternatives, scope)
         check_choice("ties", ties, statistic.tie_rules, scope)

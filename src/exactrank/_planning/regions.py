@@ -5,14 +5,14 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from exactrank._blocks import Blocks
+from exactrank._cached import cached_property
 from exactrank._errors import TooLargeError
-from exactrank._inference.routes import SEARCH, Routes, one_statistic
+from exactrank._inference.lazy_law import SEARCH, LazyLaw, one_statistic
 from exactrank._inference.tails import CriticalValue, ListedTail, UpperTail, tolerance
 from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Law, Statistic
@@ -114,23 +114,23 @@ class Decision:
         self.regions: list[Region] = []
         self._centre: list[float | None] = []
         self._sign: list[int] = []
-        routes = Routes(statistic, blocks, design.directions[0], budget, rough=relabellings > 0)
+        lazy = LazyLaw(statistic, blocks, design.directions[0], budget, rough=relabellings > 0)
         for direction in design.directions:
             if one_statistic(statistic):
-                routes = routes.towards(direction)
+                lazy = lazy.towards(direction)
             else:
-                routes = Routes(statistic, blocks, direction, budget, rough=routes.rough)
-            self._centre.append(routes.moments.mean if routes.side == "distance" else None)
-            self._sign.append(-1 if routes.side == "lower" else 1)
+                lazy = LazyLaw(statistic, blocks, direction, budget, rough=lazy.rough)
+            self._centre.append(lazy.moments.mean if lazy.side == "distance" else None)
+            self._sign.append(-1 if lazy.side == "lower" else 1)
             try:
-                region = routes.ask(self._region, routes.side, SEARCH)
+                region = lazy.ask(self._region, lazy.side, SEARCH)
             except TooLargeError as error:
                 if not relabellings:
                     raise
                 self.refusal = str(error)
                 region = self._region(self._simulated_tail(len(self.regions), relabellings))
             self.regions.append(region)
-            self.error = max(self.error, routes.error)
+            self.error = max(self.error, lazy.error)
 
     def _region(self, tail: UpperTail) -> Region:
         return Region.of(tail, self.design.tail_alpha)

@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -17,15 +16,18 @@ import numpy as np
 
 from exactrank._blocks import Blocks, Columns
 from exactrank._blocks.merging import merge, merge_dtype, sort_rows
+from exactrank._cached import cached_property
+from exactrank._engines.blocks.orders import untied_orders
 from exactrank._errors import TooLargeError
-from exactrank._inference.routes import SEARCH, Routes
+from exactrank._inference.lazy_law import SEARCH, LazyLaw
 from exactrank._inference.workers import map_tasks, stop_if_abandoned
 from exactrank._planning.effects import Effect, draw
 from exactrank._planning.estimate import Estimate
 from exactrank._planning.null import prepared, reads_values
 from exactrank._planning.regions import Decision, Design, coin_chance, either
+from exactrank._planning.screen import Screen
 from exactrank._statistics.base import SAME_LEVEL, Statistic
-from exactrank._types import Bools, Floats, Ints, Values
+from exactrank._types import Floats, Ints, Values
 
 MOST_DRAWS = 10**10
 _CHUNK_CELLS = 2**16
@@ -126,9 +128,9 @@ class Simulation:
         chances, ceiling = np.zeros((2, task.count))
         left = np.ones(task.count, bool)
         if self.untied:
-            is_x, left = _untied_orders(x, y)
-            if is_x.size:
-                values = self.untied.evaluate(is_x)
+            is_x, left = untied_orders(x, y)
+            if not left.all():
+                values = self.untied.evaluate(is_x[~left] if left.any() else is_x)
                 chances[~left] = self.untied.chance(values, self.design.randomized)
                 ceiling[~left] = self.untied.chance(values, True)
         size, refusals = math.nan, set[str]()
@@ -159,6 +161,8 @@ class Simulation:
             for column in np.flatnonzero(np.isnan(chances)).tolist():
                 chances[column] = self._broken(self.untied, columns[column], rng)
             return chances
+        if self._screen is not None:
+            chances = np.where(np.isnan(chances), self._screen.verdicts(columns), chances)
         for pattern, members in self._common_patterns(columns) if self.untied else ():
             decision = self._for_pattern(pattern, columns[members[0]])
             x_counts = columns.x[columns.starts[members, None] + np.arange(len(decision.blocks))]
@@ -179,6 +183,10 @@ class Simulation:
             seen = (untied.statistic.untie(blocks, d)[1] for d in self.design.directions)
             values = [np.array([value]) for value in seen]
         return float(untied.chance(values, self.design.randomized)[0])
+
+    @cached_property
+    def _screen(self) -> Screen | None:
+        return Screen.of(self.design, self.m, self.n, _UNTIED_SECONDS)
 
     @cached_property
     def _keys(self) -> Ints:
@@ -215,8 +223,8 @@ class Simulation:
     def _alone(self, blocks: Blocks, rng: np.random.Generator, refusals: set[str]) -> float:
         statistic, blocks = self._as_tested(blocks, rng)
         with contextlib.suppress(TooLargeError):
-            routes = [Routes(statistic, blocks, d, _SAMPLE_SECONDS) for d in self.design.directions]
-            return float(either(statistic, [self._one_tail(own) for own in routes])[0])
+            lazy = [LazyLaw(statistic, blocks, d, _SAMPLE_SECONDS) for d in self.design.directions]
+            return float(either(statistic, [self._one_tail(own) for own in lazy])[0])
         decision = self._decide(statistic, blocks, 0.0, 0, int(rng.integers(2**63)))
         refusals.add(f"one sample's p-value would take more than {_SAMPLE_SECONDS:g} s")
         values = decision.evaluate(blocks.x[np.newaxis])
@@ -226,10 +234,10 @@ class Simulation:
         statistic, blocks = self._prepare(blocks)
         return statistic, blocks.broken_at_random(rng) if self.design.ties == "random" else blocks
 
-    def _one_tail(self, routes: Routes) -> Floats:
+    def _one_tail(self, lazy: LazyLaw) -> Floats:
         alpha, randomized = self.design.tail_alpha, self.design.randomized
-        seen = routes.scaled(np.array([routes.statistic.observe(routes.blocks, routes.direction)]))
-        tail = routes.searched(routes.side, routes.budget)
+        seen = lazy.scaled(np.array([lazy.statistic.observe(lazy.blocks, lazy.direction)]))
+        tail = lazy.searched(lazy.side, lazy.budget)
         beyond = math.exp(tail.log_above(seen)[0]) if randomized else 0.0
         if beyond >= alpha:
             return np.zeros(1)
@@ -248,29 +256,6 @@ class Simulation:
             decision = self._decide(*self._as_tested(blocks, rng), 4 * _SAMPLE_SECONDS, 0, seed)
             sizes[key] = decision.estimated_size()
         return sum(sizes[key] for key in keys) / len(keys)
-
-
-def _untied_orders(x: Values, y: Values) -> tuple[Ints, Bools]:
-    """Where the x's stand in each untied row, and which rows are left because they may be tied.
-
-    Each value's last bit is replaced by its sample, so that one plain sort gives the labels.
-    """
-    m = x.shape[1]
-    pooled = np.empty((len(x), m + y.shape[1]))
-    # Adding 0.0 makes -0.0 the same as 0.0.
-    np.add(x, 0.0, out=pooled[:, :m])
-    np.add(y, 0.0, out=pooled[:, m:])
-    left = np.isinf(pooled).any(axis=1)
-    pooled[left] = 0.0
-    bits = pooled.view(np.int64)
-    bits &= ~1
-    bits |= np.repeat([1, 0], [m, y.shape[1]])
-    pooled.sort()
-    is_x = bits.astype(np.int8) & 1
-    bits >>= 1
-    left |= (bits[:, 1:] == bits[:, :-1]).any(axis=1)
-    bits[:] = is_x
-    return bits[~left] if left.any() else bits, left
 
 
 def _reduce(x: Values, y: Values) -> Columns:

@@ -1,11 +1,12 @@
 """The smallest samples that reach a power.
 
-A discrete test's power is a sawtooth in the sizes, so a crossing found by bisection need not be the
+A discrete test's power is a sawtooth in the sizes, so the crossing that is found need not be the
 first. Below it, every size is tried while that is cheap, and otherwise for as long as the
 randomised test, which is smoother and never weaker, still reaches the target.
 """
 
 import contextlib
+import itertools
 import math
 import numbers
 from concurrent.futures import Executor
@@ -36,6 +37,8 @@ _NEAR_SECONDS, _FAR_SECONDS = 2.0, 0.25
 _THOROUGH = 500
 # The search downwards ends once the ceiling has been short of the target this many times in a row.
 _PATIENCE = 5
+# From this size on, each power is costly and the teeth are fine.
+_LARGE, _PATIENCE_IF_LARGE = 200, 2
 # A simulated power cannot tell sizes apart that differ by less than this share.
 _RESOLUTION = 0.01
 # A short simulation of about this many draws rules out sizes that are far from the target.
@@ -164,6 +167,10 @@ def sample_size(
     return SampleSize(**vars(found), target=target, ratio=float(ratio), smallest=smallest)
 
 
+def _probit(chance: float) -> float:
+    return NormalDist().inv_cdf(min(max(chance, 1e-12), 1 - 1e-12))
+
+
 class _Search:
     def __init__(self, plan: Plan, effect: Effect, target: float, ratio: float) -> None:
         self.plan, self.effect, self.target, self.ratio = plan, effect, target, ratio
@@ -218,7 +225,7 @@ class _Search:
 
     def _estimate(self, m: int) -> Estimate:
         plan, n = self.plan, self.n(m)
-        pilot = max(_LEAST_PILOT, _PILOT_DRAWS // (m + n))
+        pilot = max(_LEAST_PILOT, _PILOT_DRAWS // (m + n), plan.resamples // 16)
         if 4 * pilot <= plan.resamples:
             short = replace(plan, resamples=pilot, progress=False)
             (found,) = short.estimates(m, n, [self.effect], _NEAR_SECONDS)
@@ -229,27 +236,37 @@ class _Search:
 
     def _needed(self, m: int) -> float:
         """Where the target would be met if the power at m grew as a normal test's does."""
-        design, quantile = self.plan.design, NormalDist().inv_cdf
-        offset = quantile(design.alpha / 2 if design.alternative == "two-sided" else design.alpha)
-        reached = quantile(min(max(self.tried[m].power, 1e-12), 1 - 1e-12)) - offset
-        return m * ((quantile(self.target) - offset) / reached) ** 2 if reached > 0 else math.inf
+        design = self.plan.design
+        offset = _probit(design.alpha / 2 if design.alternative == "two-sided" else design.alpha)
+        reached = _probit(self.tried[m].power) - offset
+        return m * ((_probit(self.target) - offset) / reached) ** 2 if reached > 0 else math.inf
 
     def _beyond(self, m: int) -> int:
         """The next size to try. Overshooting is costly, and may lose the exact method."""
         return math.ceil(min(max(1.02 * self._needed(m), 1.15 * m), 2 * m))
 
     def _stride(self, m: int) -> int:
-        return max(1, int(_RESOLUTION * m)) if self.tried[m].method == "monte-carlo" else 1
+        simulated = m in self.tried and self.tried[m].method == "monte-carlo"
+        return max(1, int(_RESOLUTION * m)) if simulated else 1
 
     def _crossing(self, low: int, high: int) -> int:
-        while high - low > self._stride(high):
-            middle = (low + high) // 2
+        """Interpolation, with every third step a bisection in case that stalls."""
+        for turn in itertools.count(1):
+            if high - low <= self._stride(high):
+                break
+            middle = self._interpolated(low, high) if low and turn % 3 else (low + high) // 2
             low, high = (low, middle) if self._reaches(middle) else (middle, high)
         return high
 
+    def _interpolated(self, low: int, high: int) -> int:
+        below, above = (_probit(self.tried[m].power) for m in (low, high))
+        share = (_probit(self.target) - below) / (above - below) if above > below else 0.5
+        guess, stride = math.ceil(low * (high / low) ** share), self._stride(high)
+        return max(low + 1, min(max(guess, low + stride), high - stride))
+
     def _descend(self, start: int) -> None:
-        m, misses = start - 1, 0
-        while m > 0 and misses < _PATIENCE:
+        m, misses = start - self._stride(start), 0
+        while m > 0 and misses < (_PATIENCE if m < _LARGE else _PATIENCE_IF_LARGE):
             self._reaches(m)
             misses = 0 if self._enough(self.tried[m].ceiling) else misses + 1
             m -= self._stride(m)

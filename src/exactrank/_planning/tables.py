@@ -8,7 +8,7 @@ from typing import Any
 from exactrank._engines.budget import EXACT_SECONDS
 from exactrank._errors import TooLargeError, check_choice, check_probability
 from exactrank._inference.distribution import RULES, Rule, choose, warn_if_approximate
-from exactrank._inference.routes import SEARCH, Routes
+from exactrank._inference.lazy_law import SEARCH, LazyLaw
 from exactrank._inference.tails import Boundary, CriticalValue
 from exactrank._planning.null import Test, checked_alternative, checked_sizes, prepared
 from exactrank._statistics.base import SAME_LEVEL
@@ -85,30 +85,30 @@ def table(
         settled, blocks = prepared(statistic, m, n, side)
         found[m, n] = []
         for direction in directions:
-            routes = Routes(settled, blocks, direction, budget)
-            cells = _cells(_boundaries(routes, shares, len(pairs)), shares, rule)
-            error = max(error, routes.error)
+            lazy = LazyLaw(settled, blocks, direction, budget)
+            cells = _cells(_boundaries(lazy, shares, len(pairs)), shares, rule)
+            error = max(error, lazy.error)
             common = {"m": m, "n": n, "alternative": side, "direction": direction, "rule": rule}
             found[m, n] += [
-                heading | common | {"alpha": alpha} | _entry(*cell, routes.side == "upper")
+                heading | common | {"alpha": alpha} | _entry(*cell, lazy.side == "upper")
                 for alpha, cell in zip(levels, cells, strict=True)
             ]
     warn_if_approximate(error)
     return [dict(row) for pair in pairs for row in found[pair]]
 
 
-def _boundaries(routes: Routes, alphas: Sequence[float], among: int) -> list[Boundary]:
+def _boundaries(lazy: LazyLaw, alphas: Sequence[float], among: int) -> list[Boundary]:
     try:
-        return routes.ask(
+        return lazy.ask(
             lambda tail: [tail.boundary(alpha) for alpha in alphas],
-            routes.side,
+            lazy.side,
             SEARCH * len(alphas),
         )
     except TooLargeError as error:
-        share = f" for each of {among:,} sizes" if routes.budget < EXACT_SECONDS else ""
+        share = f" The time is shared among {among:,} sizes." if lazy.budget < EXACT_SECONDS else ""
         raise TooLargeError(
-            f"The table is too large at {routes.blocks.m:,} v {routes.blocks.n:,}: {error}"
-            f"{share if str(error).endswith(' s') else ''}. Ask for smaller or fewer sizes."
+            f"The table is too large at {lazy.blocks.m:,} v {lazy.blocks.n:,}: {error}."
+            f"{share} Ask for smaller or fewer sizes."
         ) from None
 
 

@@ -15,7 +15,7 @@ from exactrank._inference.pvalue import Outcome
 from exactrank._inference.report import by_distance
 from exactrank._inference.result import Result
 from exactrank._inference.wording import format_probability, format_value
-from exactrank._plot.style import INK, PALE, VERMILION, prepared, set_title, single_test
+from exactrank._plot.style import INK, PALE, VERMILION, bare_axes, set_title, single_test
 from exactrank._statistics.base import Span, Tail
 from exactrank._types import Alternative, Bools, Floats
 
@@ -69,7 +69,7 @@ def null(result: Result, *, ax: Axes | None = None) -> Axes:
     'U'
     """
     outcome = single_test(result, "null").outcome
-    ax = prepared(ax)
+    ax = bare_axes(ax)
     shape = _shape(outcome)
     extreme = _is_extreme(outcome, shape.values)
     seen = (np.cumsum(shape.shares) > _UNSEEN) & (np.cumsum(shape.shares[::-1])[::-1] > _UNSEEN)

@@ -13,7 +13,7 @@ from exactrank._inference.wording import printable
 from exactrank._planning import PowerResult
 from exactrank._planning.effects import describe
 from exactrank._planning.power import conditions, heading
-from exactrank._plot.style import INK, LITERAL, SERIES, prepared, set_title
+from exactrank._plot.style import INK, LITERAL, SERIES, bare_axes, set_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +65,7 @@ def power(
             "plot.power takes what exactrank.power returned, or a list of such results; "
             f"got {type(result).__name__}."
         )
-    return draw_power(prepared(ax), results, label=label)
+    return draw_power(bare_axes(ax), results, label=label)
 
 
 def draw_power(

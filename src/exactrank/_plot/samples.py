@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from exactrank._inference.result import Evidence, Result
+from exactrank._inference.evidence import Evidence
+from exactrank._inference.result import Result
 from exactrank._inference.wording import counted, format_probability, format_value, printable
 from exactrank._plot.scale import place
-from exactrank._plot.style import BLUE, INK, LITERAL, VERMILION, prepared, set_title, single_test
+from exactrank._plot.style import BLUE, INK, LITERAL, VERMILION, bare_axes, set_title, single_test
 from exactrank._types import Floats, Ints, Values
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def samples(
     evidence = single_test(result, "samples")
     if isinstance(names, str) or len(names) != 2:
         raise ValueError(f'names must be a pair, such as ("old", "new"); got {names!r}.')
-    ax, blocks = prepared(ax), evidence.blocks
+    ax, blocks = bare_axes(ax), evidence.blocks
     counts = np.stack([blocks.x, blocks.y])
     marked, thresholds = _marked(evidence)
     if len(blocks):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from exactrank._inference.report import evidence_of
-from exactrank._inference.result import Evidence, Result
+from exactrank._inference.evidence import Evidence
+from exactrank._inference.result import Result
 from exactrank._plot import NEEDS_MATPLOTLIB
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ PALE, INK = "#A9BFD0", "#333333"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def prepared(ax: Axes | None) -> Axes:
+def bare_axes(ax: Axes | None) -> Axes:
     """`ax`, or the axes of a new figure, without the box around them."""
     if ax is None:
         try:
@@ -42,4 +42,4 @@ def single_test(result: Result, picture: str) -> Evidence:
             f"plot.{picture} takes the result of a test, such as mann_whitney(x, y); "
             f"got {type(result).__name__}."
         )
-    return evidence_of(result) or result._single(f"plot.{picture}")
+    return result._single(f"plot.{picture}")

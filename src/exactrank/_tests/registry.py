@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from exactrank._blocks.batches import Arguments, Batch
 from exactrank._blocks.samples import Reading
 from exactrank._errors import check_choice, suggestion, warn
-from exactrank._inference.batch import run_batch
+from exactrank._inference.many.run import run_batch
 from exactrank._inference.result import Result
 from exactrank._inference.settings import DEFAULTS, DOCUMENTATION, Settings, Shared, methods_of
 from exactrank._inference.single import run_single
@@ -30,9 +30,15 @@ class NamedTest(NamedTuple):
         shown = inspect.signature(self.function).parameters
         return tuple(f.name for f in dataclasses.fields(self.statistic) if f.name in shown)
 
+    @property
+    def planning_options(self) -> tuple[str, ...]:
+        """The options of its statistic, which may have some that stand in for data."""
+        fields = dataclasses.fields(self.statistic)
+        return tuple(f.name for f in fields if f.init and not f.name.startswith("_"))
+
     def configure(self, options: Mapping[str, Any]) -> Statistic:
         """The test's statistic, given its own keywords or those that only planning takes."""
-        check_keywords(self.name, options, [f.name for f in dataclasses.fields(self.statistic)])
+        check_keywords(self.name, options, self.planning_options)
         return self.statistic(**options)
 
 

@@ -8,15 +8,15 @@ from cyclopts import Parameter
 
 from exactrank import _planning
 from exactrank._cli import flags, terminal
-from exactrank._cli.effects import Curve, Design, Difference
 from exactrank._cli.flags import QUESTION
 from exactrank._cli.formats import Format, aligned
 from exactrank._cli.messages import UsageError
 from exactrank._cli.pictures import PlotFile, check_target, picture
+from exactrank._cli.planning_flags import Curve, Difference, PowerFlags
 from exactrank._planning import PowerResult
 from exactrank._planning.power import conditions, heading
 from exactrank._plot.power import draw_power
-from exactrank._plot.style import prepared
+from exactrank._plot.style import bare_axes
 
 
 def command(
@@ -26,7 +26,7 @@ def command(
     m: Annotated[Sequence[str], Parameter(group=QUESTION, metavar="SIZES")],
     n: Annotated[Sequence[str] | None, Parameter(group=QUESTION, metavar="SIZES")] = None,
     difference: Difference | None = None,
-    design: Design | None = None,
+    design: PowerFlags | None = None,
     own: flags.PlanningOptions | None = None,
     plot: PlotFile = None,
     output: Format | None = None,
@@ -50,7 +50,7 @@ def command(
         The size of y. By default, that of x.
     """
     output, named = output or Format(), flags.choose_test(test)
-    keywords = flags.given(design or Design()) | flags.planning_keywords(named, own)
+    keywords = flags.given(design or PowerFlags()) | flags.planning_keywords(named, own)
     sizes, curve = _pair_up(m, n), (difference or Difference()).curve()
     if plot is not None:
         check_target(plot)
@@ -68,7 +68,7 @@ def command(
         terminal.show(text, titled=True)
     if plot is not None:
         with picture(plot, 1, 1) as grid:
-            draw_power(prepared(grid[0, 0]), results, axis=(curve.name, curve.values))
+            draw_power(bare_axes(grid[0, 0]), results, axis=(curve.name, curve.values))
 
 
 def _pair_up(m: Sequence[str], n: Sequence[str] | None) -> list[tuple[int, int]]:

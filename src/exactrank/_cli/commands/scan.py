@@ -1,7 +1,6 @@
 """`exactrank scan`: one test for each numeric column."""
 
 import math
-import re
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,9 +10,13 @@ from exactrank._cli import flags, terminal
 from exactrank._cli.flags import DATA, OUTPUT, QUESTION
 from exactrank._cli.formats import Format, aligned, probability
 from exactrank._cli.messages import UsageError, reword, verbatim
-from exactrank._cli.reading import Columns, ReadOptions, read_columns
+from exactrank._cli.reading import Matrix, ReadOptions, read_matrix
 from exactrank._errors import check_probability
 from exactrank._inference import report
+from exactrank._inference.adjust import Adjustment
+from exactrank._inference.description import Description
+from exactrank._inference.evidence import ColumnEvidence
+from exactrank._inference.many.chunk import ColumnError
 from exactrank._inference.result import Result
 from exactrank._inference.wording import (
     counted,
@@ -25,6 +28,7 @@ from exactrank._inference.wording import (
 from exactrank._tests.registry import NamedTest
 
 _ADJUSTMENTS = {"bh": "Benjamini and Hochberg's method", "holm": "Holm's method"}
+_CONSTANT = "It is constant."
 _MOST_NAMED = 5
 
 
@@ -37,7 +41,7 @@ def command(
     y: Annotated[str | None, Parameter(group=DATA, metavar="LABEL")] = None,
     nan_policy: Annotated[Literal["omit", "raise", "propagate"], Parameter(group=DATA)] = "omit",
     test: flags.TestName = "mann-whitney",
-    adjust: Annotated[Literal["bh", "holm"], Parameter(group=QUESTION)] = "bh",
+    adjust: Annotated[Adjustment, Parameter(group=QUESTION)] = "bh",
     inference: flags.Inference | None = None,
     workers: flags.Workers = -1,
     own: flags.TestOptions | None = None,
@@ -78,8 +82,8 @@ def command(
     flags.check_complete(named, options)
     check_probability("confidence_level", confidence_level)
     with verbatim():
-        columns = read_columns(file, group=group, x=x, y=y, options=reading)
-    flags.heed_notes(columns.notes, nan_policy)
+        columns = read_matrix(file, group=group, x=x, y=y, nan_policy=nan_policy, options=reading)
+    terminal.note(*columns.notes)
     if not columns.names:
         reasons = "".join(f'\n"{printable(c.name, 40)}": {c.reason}' for c in columns.skipped[:1])
         raise UsageError(f"There is no numeric column to test.{reasons}")
@@ -98,37 +102,35 @@ def command(
         output.show(rows)
 
 
-def _run(test: NamedTest, columns: Columns, **keywords: Any) -> Result:
-    """The library numbers the columns, so its messages are given their names."""
+def _run(test: NamedTest, columns: Matrix, **keywords: Any) -> Result:
+    """The library numbers the columns, so what it says of them is told again under their names."""
 
-    def named(message: object) -> str:
-        return re.sub(
-            r"(?<=\bIn )column (\d+)",
-            lambda match: f'"{printable(columns.names[int(match[1])], 40)}"',
-            reword(str(message)),
-            count=1,
-        )
+    def about(column: int, message: object) -> str:
+        return f'In "{printable(columns.names[column], 40)}", {reword(str(message))}'
 
-    with terminal.warnings_held() as held:
-        try:
+    try:
+        with terminal.warnings_held():
             result = test.function(columns.x, columns.y, **keywords)
-        except (ValueError, TypeError) as error:
-            raise UsageError(named(error)) from None
-    for warning in held:
-        if "notes say why" not in str(warning.message):  # the rows have those notes
-            terminal.warning(named(warning.message))
+    except (ValueError, TypeError) as error:
+        if isinstance(error.__context__, ColumnError):
+            raise UsageError(about(*error.__context__.args)) from None
+        raise
+    if isinstance(result._evidence, ColumnEvidence) and result._evidence.noise:
+        terminal.warning(about(*result._evidence.noise))
     return result
 
 
-def _rows(result: Result, columns: Columns, adjust: str, level: float) -> list[dict[str, Any]]:
+def _rows(
+    result: Result, columns: Matrix, adjust: Adjustment, level: float
+) -> list[dict[str, Any]]:
     """A row for every column of the file but the groups, tested or not, in the file's order."""
     count = len(columns.names)
     effect = result.superiority(level)
     table = {"column": np.array(columns.names, object)} | result.to_dict()
     table |= {
         "adjust": adjust,
-        "adjusted_pvalue": result.adjusted_pvalues(adjust),  # type: ignore[arg-type]
-        "adjusted_log_pvalue": result.adjusted_pvalues(adjust, log=True),  # type: ignore[arg-type]
+        "adjusted_pvalue": result.adjusted_pvalues(adjust),
+        "adjusted_log_pvalue": result.adjusted_pvalues(adjust, log=True),
         "x_name": np.array(columns.x_name, object),
         "y_name": np.array(columns.y_name, object),
         "superiority": effect.estimate,
@@ -144,7 +146,7 @@ def _rows(result: Result, columns: Columns, adjust: str, level: float) -> list[d
     for row, is_constant in zip(rows, constant, strict=True):
         row["pvalue"] = probability(row["pvalue"], row["log_pvalue"])
         row["adjusted_pvalue"] = probability(row["adjusted_pvalue"], row["adjusted_log_pvalue"])
-        row["note"] = reword(row["note"]) if row["note"] else "It is constant." * bool(is_constant)
+        row["note"] = reword(row["note"]) if row["note"] else _CONSTANT * bool(is_constant)
 
     blank = {key: None if np.ndim(cells) else rows[0][key] for key, cells in table.items()}
     placed = dict(zip(columns.positions, rows, strict=True))
@@ -158,11 +160,12 @@ def _rows(result: Result, columns: Columns, adjust: str, level: float) -> list[d
 
 
 def _tell_of_trouble(rows: list[dict[str, Any]]) -> None:
-    noted = [row for row in rows if row["note"]]
+    untested = [row for row in rows if row["method"] == "none"]
+    noted = [row for row in rows if row["note"] and row["method"] != "none"]
     for tell, trouble, chosen in (
-        (terminal.note, "Not tested", [r for r in noted if r["method"] == "none"]),
-        (terminal.note, "Constant, so p = 1", [r for r in noted if r["note"] == "It is constant."]),
-        (terminal.warning, "Not exact", [r for r in noted if r["note"].startswith("The p-value")]),
+        (terminal.note, "Not tested", untested),
+        (terminal.note, "Constant, so p = 1", [row for row in noted if row["note"] == _CONSTANT]),
+        (terminal.warning, "Not exact", [row for row in noted if row["note"] != _CONSTANT]),
     ):
         if chosen:
             names = ", ".join(f'"{printable(row["column"], 40)}"' for row in chosen[:_MOST_NAMED])
@@ -171,7 +174,7 @@ def _tell_of_trouble(rows: list[dict[str, Any]]) -> None:
 
 
 def _as_table(
-    result: Result, columns: Columns, rows: list[dict[str, Any]], adjust: str, level: float
+    result: Result, columns: Matrix, rows: list[dict[str, Any]], adjust: str, level: float
 ) -> str:
     names = report.Names(columns.x_name, columns.y_name, columns.group_name).shown()
     tested = counted(sum(row["method"] != "none" for row in rows), "column")
@@ -187,7 +190,7 @@ def _as_table(
     header = ["column", "m", "n", result._definition.symbol, "superiority"]
     header += ["p-value", "log p", "adjusted", "method"]
     table = aligned(header, [_line(row) for row in rows], right={1, 2, 3, 5, 6, 7})
-    return f"{report.Description(title, facts, []).text()}\n\n{table}"
+    return f"{Description(title, facts, []).text()}\n\n{table}"
 
 
 def _line(row: dict[str, Any]) -> list[str]:

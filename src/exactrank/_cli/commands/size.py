@@ -6,9 +6,9 @@ from cyclopts import Parameter
 
 from exactrank._cli import flags, terminal
 from exactrank._cli.commands.power import rows_of
-from exactrank._cli.effects import Design, Difference
 from exactrank._cli.flags import QUESTION
 from exactrank._cli.formats import Format
+from exactrank._cli.planning_flags import Difference, PowerFlags
 from exactrank._planning import sample_size
 
 
@@ -20,7 +20,7 @@ def command(
     ratio: Annotated[float, Parameter(group=QUESTION)] = 1,
     max_size: Annotated[int | None, Parameter(group=QUESTION)] = None,
     difference: Difference | None = None,
-    design: Design | None = None,
+    design: PowerFlags | None = None,
     own: flags.PlanningOptions | None = None,
     output: Format | None = None,
     progress: flags.Progress = None,
@@ -42,7 +42,7 @@ def command(
         The largest that either sample may be. By default 10,000.
     """
     output, named = output or Format(), flags.choose_test(test)
-    keywords = flags.given(design or Design()) | flags.planning_keywords(named, own)
+    keywords = flags.given(design or PowerFlags()) | flags.planning_keywords(named, own)
     keywords |= {"ratio": ratio, "progress": terminal.wants_progress(progress)}
     keywords |= {} if max_size is None else {"max_size": max_size}
     curve = (difference or Difference()).curve()

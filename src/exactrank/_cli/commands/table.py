@@ -10,8 +10,8 @@ from exactrank import _planning
 from exactrank._cli import flags, terminal
 from exactrank._cli.flags import OUTPUT, QUESTION
 from exactrank._cli.messages import UsageError
+from exactrank._cli.printed_tables import TableFormat, format_table
 from exactrank._errors import check_probability
-from exactrank._planning.layout import Format, format_table
 from exactrank._types import Alternative
 
 
@@ -25,7 +25,7 @@ def command(
     alternative: Annotated[Alternative | None, Parameter(group=QUESTION)] = None,
     rule: Annotated[Literal["conservative", "nearest"], Parameter(group=QUESTION)] = "conservative",
     own: flags.PlanningOptions | None = None,
-    format: Annotated[Format | None, Parameter(group=OUTPUT)] = None,
+    format: Annotated[TableFormat | None, Parameter(group=OUTPUT)] = None,
     json: Annotated[bool, Parameter(group=OUTPUT)] = False,
     csv: Annotated[bool, Parameter(group=OUTPUT)] = False,
 ) -> None:
@@ -55,7 +55,7 @@ def command(
     csv
         The same as --format csv.
     """
-    formats: list[Format | None] = [format, "json" if json else None, "csv" if csv else None]
+    formats: list[TableFormat | None] = [format, "json" if json else None, "csv" if csv else None]
     chosen = {each for each in formats if each is not None}
     if len(chosen) > 1:
         raise UsageError("--format, --json and --csv exclude each other; give one of them.")

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -17,6 +17,7 @@ from exactrank._cli.pictures import PlotFile, check_target, picture
 from exactrank._cli.reading import ReadOptions, Samples, read_samples
 from exactrank._errors import check_probability
 from exactrank._inference import report
+from exactrank._inference.description import Description, wrap
 from exactrank._inference.report import Effects, Names
 from exactrank._inference.result import Result
 from exactrank._inference.wording import format_probability, format_value
@@ -96,13 +97,21 @@ def command(
     if plot is not None:
         check_target(plot, file)
 
-    read = functools.partial(
-        read_samples, file, value=value, group=group, count=count, levels=levels, options=reading
-    )
     with verbatim():
-        samples = _read_failures(read, file, x, y) if _CENSORING in options else read(x=x, y=y)
+        samples = read_samples(
+            file,
+            value=value,
+            group=group,
+            x=x,
+            y=y,
+            count=count,
+            levels=levels,
+            nan_policy=nan_policy,
+            may_be_empty=_CENSORING in options,
+            options=reading,
+        )
     samples = _with_counts(samples, file, x_counts=x_counts, y_counts=y_counts)
-    flags.heed_notes(samples.notes, nan_policy)
+    terminal.note(*samples.notes)
     names = Names(samples.x_name, samples.y_name, samples.value_name)
     shared = flags.given(inference or flags.Inference())
 
@@ -132,28 +141,6 @@ def _choose(names: Sequence[str], options: dict[str, Any]) -> list[NamedTest]:
     chosen = list({test.name: test for test in chosen}.values())
     flags.check_owned(options, {test.name: test.options for test in chosen})
     return chosen
-
-
-def _read_failures(
-    read: Callable[..., Samples], file: str | None, x: str | None, y: str | None
-) -> Samples:
-    """Read a life test, in which a sample may have had no failure yet."""
-    if file is None and x is not None and y is not None and not (x.strip() and y.strip()):
-        stand_in = x.strip() or y.strip() or "0"
-        both = read(x=stand_in, y=stand_in)
-        return replace(
-            both,
-            x=both.x if x.strip() else both.x[:0],
-            y=both.y if y.strip() else both.y[:0],
-            notes=both.notes[: len(both.notes) // 2],
-        )
-    try:
-        return read(x=x, y=y)
-    except ValueError as error:
-        hint = 'If a sample has had no failure yet, type the values, as in --x "3 8" --y "".'
-        if "no values" in str(error) or "only one group" in str(error):
-            raise ValueError(f"{error}\n{hint}") from None
-        raise
 
 
 def _with_counts(samples: Samples, file: str | None, **typed: str | None) -> Samples:
@@ -257,12 +244,12 @@ def _overview(results: list[Result], first: Result, names: Names, effects: Effec
             remarks.setdefault(remark, []).append(hyphenated(result.test))
     title = "Rank tests" + (f" of {names.value}" if names.value else "")
     parts = [
-        report.Description(title, facts, []).text(),
+        Description(title, facts, []).text(),
         aligned(("test", "statistic", "p-value", "method", "tail", "options"), rows, right=()),
         "\n".join(
             line
             for remark, tests in remarks.items()
-            for line in report.wrap(_attributed(remark, tests, len(results)))
+            for line in wrap(_attributed(remark, tests, len(results)))
         ),
     ]
     return "\n\n".join(filter(None, parts))

@@ -6,8 +6,8 @@ whose message is meant for the user. Messages, names and notes may quote the fil
 prints them must not interpret markup in them.
 """
 
-from exactrank._cli.reading.columns import Columns, SkippedColumn, read_columns
+from exactrank._cli.reading.matrix import Matrix, read_matrix
 from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.samples import Samples, read_samples
 
-__all__ = ["Columns", "ReadOptions", "Samples", "SkippedColumn", "read_columns", "read_samples"]
+__all__ = ["Matrix", "ReadOptions", "Samples", "read_matrix", "read_samples"]

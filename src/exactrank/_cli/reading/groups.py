@@ -10,7 +10,6 @@ from exactrank._cli.reading.grid import Indices
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.words import (
-    counted,
     fold,
     fold_cells,
     listing,
@@ -20,6 +19,7 @@ from exactrank._cli.reading.words import (
     row_listing,
     tidy,
 )
+from exactrank._inference.wording import counted
 
 _MOST_SPELLINGS = 4  # of two labels, once letter case is put aside
 _ENOUGH_CANDIDATES = 9
@@ -75,8 +75,26 @@ def group_columns(table: Table, taken: list[int], x: str | None, y: str | None) 
     return list(islice(candidates, _ENOUGH_CANDIDATES))
 
 
-def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tuple[Group, Group]:
-    """Return the groups called `x` and `y`, or else the only two, in order of appearance."""
+def lone_group_columns(table: Table, taken: list[int], x: str, y: str) -> list[int]:
+    """Return the columns that hold nothing but the label x, or nothing but y."""
+    others = [column for column in table.columns if column not in taken]
+    return sorted(
+        column
+        for label in {fold(x), fold(y)}
+        for column in others
+        if fold(table.cells(table.grid.locate(table.rows[:1], [column]))[0]) == label
+        and fold_cells(table.column(column).unique()).n_unique() == 1
+    )
+
+
+def split_groups(
+    table: Table, column: int, x: str | None, y: str | None, may_be_empty: bool = False
+) -> tuple[Group, Group]:
+    """Return the groups called `x` and `y`, or else the only two, in order of appearance.
+
+    If one `may_be_empty`, it may be absent, but only from a column that has no label besides the
+    other's. Anywhere else, its name is more likely misspelt.
+    """
     cells = table.column(column)
     spellings = cells.unique(maintain_order=True)
     asked = [tidy(label) for label in (x, y) if label is not None]
@@ -94,12 +112,22 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
         return np.compress(cells.is_in(spellings).to_numpy(), table.rows)
 
     place = f"Column {quote(table.names[column])}"
+    if may_be_empty and len(names) == 1 and len(asked) == 2:
+        absent = [label for label in asked if not _label_matches(label, names)]
+        if len(absent) == 1:
+            table.notes.append(
+                f"{place} has no row of {quote(absent[0])}, so that sample is empty."
+            )
+            labels.append([])
+            names += absent
     chosen = [_find_label(label, names, flag) for label, flag in ((x, "--x"), (y, "--y"))]
     if len(names) < 2:
         held = f"only one group, {listing(names)}" if names else "no labels"
         mend = "Name a column with two groups in --group."
         if unread := [cell for cell in spellings if cell and key(cell) not in members]:
             mend = f"If {quote(unread[0])} is a group and not a missing value, name it in --x."
+        elif may_be_empty and names:
+            mend = "If the other has had no failure yet, name both with --x and --y."
         raise ValueError(f"{place} has {held}. {mend}")
     if None in chosen and len(names) > 2:
         counts = dict(cells.value_counts().iter_rows())
@@ -119,7 +147,7 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
     labelled = cells.is_in([spelling for label in labels for spelling in label]).to_numpy()
     if len(unlabelled := table.rows[~labelled]):
         empty = (cells == "").to_numpy()
-        if empty.any() and (labelled.sum() == len(names) or empty[1:][labelled[:-1]].all()):
+        if empty.any() and (labelled.sum() == len(members) or empty[1:][labelled[:-1]].all()):
             raise ValueError(
                 f"{place} labels only the first row of each group, as merged cells do: "
                 f"row {table.rows[empty][0] + 1} has no label. Unmerge and fill the labels down."
@@ -138,11 +166,16 @@ def split_groups(table: Table, column: int, x: str | None, y: str | None) -> tup
 def _find_label(wanted: str | None, names: list[str], flag: str) -> int | None:
     if wanted is None:
         return None
+    found = _label_matches(wanted, names)
+    if len(found) != 1:
+        raise not_found("group", wanted, names, flag)
+    return found[0]
+
+
+def _label_matches(wanted: str, names: list[str]) -> list[int]:
     found = matches(wanted, names)
     if not found:  # --x 1 also finds 1.0, and --x 0.5 finds 0,5
         text = pl.Series([wanted, *names]).str.replace(",", ".", literal=True)
         numbers = text.cast(pl.Float64, strict=False).to_numpy()
         found = np.flatnonzero(numbers[1:] == numbers[0]).tolist()
-    if len(found) != 1:
-        raise not_found("group", wanted, names, flag)
-    return found[0]
+    return found

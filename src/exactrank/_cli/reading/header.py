@@ -12,7 +12,8 @@ from exactrank._cli.reading.source import File, read_grid
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.times import is_duration
 from exactrank._cli.reading.values import looks_like_value
-from exactrank._cli.reading.words import counted, fold_cells, quote, row_listing, tidy
+from exactrank._cli.reading.words import fold_cells, quote, row_listing, tidy
+from exactrank._inference.wording import counted
 
 _HEAD_CELLS = 200_000
 _FOOT_ROWS = 10

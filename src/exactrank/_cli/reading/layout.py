@@ -8,7 +8,12 @@ import numpy as np
 import polars as pl
 
 from exactrank._cli.reading.grid import Indices
-from exactrank._cli.reading.groups import find_group_column, group_columns, split_groups
+from exactrank._cli.reading.groups import (
+    find_group_column,
+    group_columns,
+    lone_group_columns,
+    split_groups,
+)
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.times import is_duration
@@ -38,9 +43,14 @@ def find_samples(
     y: str | None,
     count: str | None,
     levels: Sequence[str],
+    may_be_empty: bool,
 ) -> tuple[Place, Place]:
     """Return the places of x and y."""
     named = _find_columns(table, {"--value": value, "--group": group, "--count": count})
+    if may_be_empty and group is None and x and y and not (table.matches(x) and table.matches(y)):
+        lone = lone_group_columns(table, list(named.values()), x, y)
+        if len(lone) == 1:
+            group, named["--group"] = table.names[lone[0]], lone[0]
     if group is None and count is None:
         if _name_columns(table, named.get("--value"), x, y):
             named = _find_columns(table, {"--value": value, "--x": x, "--y": y})
@@ -65,7 +75,7 @@ def find_samples(
         named["--group"] = find_group_column(table, list(named.values()), x, y)
     one, other = (
         Place(sample.name, sample.rows, named["--value"], named.get("--count"))
-        for sample in split_groups(table, named["--group"], x, y)
+        for sample in split_groups(table, named["--group"], x, y, may_be_empty)
     )
     return one, other
 

@@ -16,7 +16,8 @@ from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.totals import check_bare_totals, check_labelled_totals
 from exactrank._cli.reading.typed import typed_table
 from exactrank._cli.reading.values import read_counts, read_values
-from exactrank._cli.reading.words import counted, quote, row_listing, tidy
+from exactrank._cli.reading.words import quote, row_listing, tidy
+from exactrank._inference.wording import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,8 @@ def read_samples(
     y: str | None = None,
     count: str | None = None,
     levels: str | Sequence[str] | None = None,
+    nan_policy: str = "omit",
+    may_be_empty: bool = False,
     options: ReadOptions | None = None,
 ) -> Samples:
     """Read two samples.
@@ -57,6 +60,10 @@ def read_samples(
         Two labels in `group`; or two columns of values; or, with `value`, two of counts.
     levels
         The order of text values, lowest first: a sequence, or one string with commas.
+    nan_policy
+        Whether missing values are left out, with a note, or refused.
+    may_be_empty
+        Whether a sample may have no values, as in a life test with no failure yet.
     options
         What the file itself leaves open.
 
@@ -71,7 +78,7 @@ def read_samples(
         names = [value, group, count] if value or group or count or not (x and y) else [x, y]
         table = read_table(file, options, names, order)
         check_labelled_totals(table, [x, y, *order])
-        places = find_samples(table, value, group, x, y, count, order)
+        places = find_samples(table, value, group, x, y, count, order, may_be_empty)
     elif x is None or y is None or value or group or count:
         raise ValueError('Name a file, or give only the values, as in --x "42 28" --y "34 22".')
     else:
@@ -79,13 +86,13 @@ def read_samples(
         places = side_by_side(table, 0), side_by_side(table, 1)
 
     first, second = places
-    rows = [_present_rows(table, place, order) for place in places]
+    rows = [_present_rows(table, place, order, nan_policy, may_be_empty) for place in places]
     positions = [table.grid.locate(rows[i], [place.values])[0] for i, place in enumerate(places)]
     # Read together, the samples share one type, one decimal mark and one order of dates.
     values = np.split(read_values(table, np.concatenate(positions), order), [len(rows[0])])
     x_counts, y_counts = (_counts(table, place, rows[i]) for i, place in enumerate(places))
-    if first.values != second.values:
-        check_bare_totals(table, values, max(rows[0][-1], rows[1][-1]))
+    if first.values != second.values and (filled := [own for own in values if len(own)]):
+        check_bare_totals(table, filled, np.concatenate(rows).max())
     return Samples(
         x=values[0],
         y=values[1],
@@ -108,7 +115,9 @@ def _split_levels(levels: str | Sequence[str] | None) -> list[str]:
     return order
 
 
-def _present_rows(table: Table, place: Place, levels: Sequence[str]) -> Indices:
+def _present_rows(
+    table: Table, place: Place, levels: Sequence[str], nan_policy: str, may_be_empty: bool
+) -> Indices:
     """Return the sample's rows that miss neither value nor count, and note the others."""
     cells = table.cells(table.grid.locate(place.rows, [place.values]))
     missing = is_missing(cells, table.options)
@@ -117,14 +126,14 @@ def _present_rows(table: Table, place: Place, levels: Sequence[str]) -> Indices:
     if place.counts is not None:
         counts = table.cells(table.grid.locate(place.rows, [place.counts]))
         missing |= is_missing(counts, table.options)
-    if missing.all():
+    if missing.all() and not may_be_empty:
         raise ValueError(f"The sample {quote(place.name)} has no values that are not missing.")
     if missing.any():
         where = "" if table.typed else f" ({row_listing(place.rows[missing])})"
         omitted = counted(int(missing.sum()), "missing value" if place.counts is None else "row")
         if place.counts is not None:
             omitted += " with a missing value or count"
-        table.notes.append(f"Omitted {omitted} from {quote(place.name)}{where}.")
+        table.note_missing(f"{omitted} from {quote(place.name)}{where}", nan_policy)
     return place.rows[~missing]
 
 

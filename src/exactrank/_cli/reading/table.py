@@ -73,6 +73,12 @@ class Table:
         """Return the names of `columns`."""
         return [self.names[column] for column in columns]
 
+    def note_missing(self, what: str, nan_policy: str) -> None:
+        """Say what becomes of some missing values, or refuse them."""
+        if nan_policy == "raise":
+            raise ValueError(f"Found {what}. Fill them in, or leave out --nan-policy raise.")
+        self.notes.append(f"{'Omitted' if nan_policy == 'omit' else 'Found'} {what}.")
+
     def describe(self, position: int | np.intp) -> str:
         """Say where a cell is and what it holds, to begin a message."""
         column, row = divmod(int(position), self.grid.height)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from exactrank._cli.reading.grid import Indices
-from exactrank._errors import suggestion
+from exactrank._errors import nearest
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u00ad\u200b\u2060\ufeff]")
 _LONGEST_QUOTED = 40
@@ -47,11 +47,6 @@ def listing(texts: Sequence[str]) -> str:
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
-def counted(count: int, noun: str) -> str:
-    """Return "1 row" or "2 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def row_listing(rows: Indices) -> str:
     """Name the first few of `rows`, which count from 0, as the user numbers them."""
     numbers = [str(row + 1) for row in rows[:_MOST_LISTED]] + ["..."] * (len(rows) > _MOST_LISTED)
@@ -73,10 +68,8 @@ def matches_or_number(wanted: str, names: Sequence[str]) -> list[int]:
 def not_found(noun: str, wanted: str, names: Sequence[str], flag: str) -> ValueError:
     """Return the error for a column, group or sheet that is not there."""
     spellings = {fold(name): name for name in names[:_MOST_SEARCHED]}
-    hint = suggestion(fold(wanted), spellings)
-    if hint:
-        nearest = hint[hint.index('"') + 1 : hint.rindex('"')]
-        hint = f" Did you mean {quote(spellings[nearest])}?"
+    near = nearest(fold(wanted), spellings)
+    hint = "" if near is None else f" Did you mean {quote(spellings[near])}?"
     return ValueError(
         f"{flag}: there is no {noun} {quote(wanted)}.{hint}\nThe {noun}s are {listing(names)}."
     )

@@ -8,12 +8,8 @@ _NEIGHBOURS = 5
 
 
 @kernel
-def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, measures: Floats) -> None:
-    """Write m, n and the tied observations to the rows of `counts`; U and the tie factor likewise.
-
-    The tie factor, 1 - sum(t^3 - t) / (N^3 - N), would cancel, and is summed from positive terms.
-    Twice U must fit in 64 bits.
-    """
+def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, u: Floats) -> None:
+    """Write m, n and the tied observations to the rows of `counts`. 2U must fit in 64 bits."""
     for column in range(starts.size - 1):
         xs, ys = x[starts[column] : starts[column + 1]], y[starts[column] : starts[column + 1]]
         m = n = single = twice_u = 0
@@ -22,15 +18,8 @@ def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, measures: Floats) ->
             single += xs[block] + ys[block] == 1
             m += xs[block]
             n += ys[block]
-        total = float(m + n)
-        spread = single * (total - 1) * (total + 1)
-        if single < m + n:
-            for block in range(xs.size):
-                size = xs[block] + ys[block]
-                spread += (size > 1) * size * (total - size) * (total + size)
         counts[0, column], counts[1, column], counts[2, column] = m, n, m + n - single
-        measures[0, column] = twice_u / 2
-        measures[1, column] = spread / max(total * (total - 1) * (total + 1), 1.0)
+        u[column] = twice_u / 2
 
 
 @kernel

@@ -7,11 +7,11 @@ far. A whole path has 2T = (u - mn)^2 + s. Weights are logarithms, so none under
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from exactrank._cached import cached_property
 from exactrank._engines.lehmann.kernels import fill_log_binomials, merge_moves
 from exactrank._types import Floats, Ints
 
@@ -79,17 +79,17 @@ class Walk:
         log_pmf = self._log_binomials(counts, among) + self._log_rest(counts, among)
         return counts[log_pmf >= self.floor]
 
-    def routes(self, sources: Ints, passed: int, size: int) -> tuple[Ints, Ints, Ints]:
+    def links(self, sources: Ints, passed: int, size: int) -> tuple[Ints, Ints, Ints]:
         """The nodes after a block, and the range of the nodes before it that lead to each."""
         nodes, taken = self.likely(passed + size), self.likely(size)
         first = np.searchsorted(sources, nodes - taken[-1])
         return nodes, first, np.searchsorted(sources, nodes - taken[0], side="right")
 
     def advance(
-        self, front: Front, size: int, routes: tuple[Ints, Ints, Ints], downward: bool
+        self, front: Front, size: int, links: tuple[Ints, Ints, Ints], downward: bool
     ) -> Front:
         """The front after one more block."""
-        nodes, first, stop = routes
+        nodes, first, stop = links
         fan = stop - first
         offsets = np.concatenate([[0], np.cumsum(fan)])
         source = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], fan)

@@ -23,7 +23,7 @@ def as_operand(name: str, data: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Table:
+class SampleTable:
     source: Rows | Frame
     shape: tuple[int, ...]
     """That of the input, without the axis of the observations."""
@@ -31,7 +31,7 @@ class Table:
     names: list[Any] | None = None
 
     @classmethod
-    def along(cls, data: Any, axis: int) -> "Table":
+    def along(cls, data: Any, axis: int) -> "SampleTable":
         shape, length = data.shape[:axis] + data.shape[axis + 1 :], data.shape[axis]
         flat = math.prod(shape), length
         if is_frame(data):

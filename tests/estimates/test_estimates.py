@@ -262,6 +262,6 @@ def test_coverage_of_superiority(cuts):
         f, g = (np.diff(stats.norm.cdf(np.r_[-INF, cuts, INF] - mean)) for mean in (shift, 0))
         x, y = rng.multinomial(m, f, 2000), rng.multinomial(n, g, 2000)
         u, true = (x * (y.cumsum(1) - y / 2)).sum(1), f @ (g.cumsum() - g / 2)
-        _, low, high = estimate_superiority(u, m, n, 1.0, 0.95)
+        _, low, high = estimate_superiority(u, m, n, 0.95)
         coverage = np.mean((low <= true) & (true <= high))
         assert 0.935 < coverage <= (0.98 if len(cuts) > 10 else 1)

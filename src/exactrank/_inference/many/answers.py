@@ -22,7 +22,6 @@ _BLANK: dict[str, Any] = {
     "n": 0,
     "tied": 0,
     "u": math.nan,
-    "tie_factor": math.nan,
 }
 
 

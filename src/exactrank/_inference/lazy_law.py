@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from statistics import NormalDist
 from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 
 from exactrank._blocks import Blocks
+from exactrank._cached import cached_property
 from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS, afford
 from exactrank._errors import TooLargeError
 from exactrank._inference.pvalue import EXACT_ERROR
@@ -49,7 +49,7 @@ def one_statistic(statistic: Statistic) -> bool:
     )
 
 
-class Routes:
+class LazyLaw:
     """A statistic's law given some blocks. Nothing is computed until it is asked for.
 
     Each `Side` is a scale on which its tail is the upper one: see `scaled`. A `rough` answer
@@ -76,10 +76,10 @@ class Routes:
         if len(blocks) == 1:
             self._law = Law(np.array([statistic.observe(blocks, direction)]), np.zeros(1))
 
-    def towards(self, direction: Alternative) -> "Routes":
+    def towards(self, direction: Alternative) -> "LazyLaw":
         """The same statistic, where it serves another direction too."""
         settings = self.budget, self.hazard_ratio, self.rough
-        other = Routes(self.statistic, self.blocks, direction, *settings)
+        other = LazyLaw(self.statistic, self.blocks, direction, *settings)
         other._law = self._law
         return other
 

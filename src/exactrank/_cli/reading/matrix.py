@@ -13,7 +13,7 @@ from exactrank._cli.reading.source import File
 from exactrank._cli.reading.table import is_missing
 from exactrank._cli.reading.totals import check_labelled_totals
 from exactrank._cli.reading.values import number_fault
-from exactrank._cli.reading.words import counted
+from exactrank._inference.wording import counted
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class SkippedColumn:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Columns:
+class Matrix:
     """Two groups' rows by columns, with NaN for missing values, and notes for the user."""
 
     x: NDArray[np.float64]
@@ -40,14 +40,15 @@ class Columns:
     notes: list[str]
 
 
-def read_columns(
+def read_matrix(
     file: File,
     *,
     group: str | None = None,
     x: str | None = None,
     y: str | None = None,
+    nan_policy: str = "omit",
     options: ReadOptions | None = None,
-) -> Columns:
+) -> Matrix:
     """Read the groups `x` and `y` of the column `group` from every other numeric column.
 
     The arguments are those of `read_samples`. A column that cannot be read is listed in
@@ -81,9 +82,9 @@ def read_columns(
 
     if gaps := int(missing[kept].sum()):
         where = counted(int(missing[kept].any(axis=1).sum()), "column")
-        table.notes.append(f"Omitted {counted(gaps, 'missing value')} in {where}.")
+        table.note_missing(f"{counted(gaps, 'missing value')} in {where}", nan_policy)
     values = numbers.values[kept].T
-    return Columns(
+    return Matrix(
         x=values[: len(first.rows)],
         y=values[len(first.rows) :],
         names=[table.names[columns[line]] for line in kept],

@@ -1,19 +1,14 @@
 """The rows of a table of critical values, laid out for a person or for a program."""
 
-import csv
-import io
-import json
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
-from exactrank._errors import check_choice
+from exactrank._cli.formats import Row, as_csv, as_json
 from exactrank._planning.null import title_of
 from exactrank._tests.registry import find_test
 
-Format: TypeAlias = Literal["text", "csv", "json", "markdown", "latex"]
-FORMATS = ("text", "csv", "json", "markdown", "latex")
-Row: TypeAlias = Mapping[str, Any]
+TableFormat: TypeAlias = Literal["text", "csv", "json", "markdown", "latex"]
 
 _DASH = "-"
 _LATEX = str.maketrans(
@@ -33,32 +28,19 @@ class _Panel(NamedTuple):
     lines: list[list[str]]
 
 
-def format_table(rows: Sequence[Row], format: Format = "text") -> str:
+def format_table(rows: Sequence[Row], format: TableFormat = "text") -> str:
     """The rows of one call of `table` as text that ends with a newline.
 
     CSV and JSON have the rows as they are, at full precision. The others have a panel for each
     direction, with a line for each pair of sizes and a column for each alpha.
     """
-    check_choice("format", format, FORMATS)
-    if not rows:
-        raise ValueError("rows is empty; pass what exactrank.table returned.")
-    if format == "json":
-        return "[\n" + ",\n".join(f"  {json.dumps(r, default=_builtin)}" for r in rows) + "\n]\n"
-    if format == "csv":
-        text = io.StringIO()
-        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        return text.getvalue()
+    if format in ("json", "csv"):
+        return as_json(rows) + "\n" if format == "json" else as_csv(rows)
     writers: dict[str, Callable[[_Panel], list[str]]]
     writers = {"text": _as_text, "markdown": _as_markdown, "latex": _as_latex}
     directions = dict.fromkeys(row["direction"] for row in rows)
     panels = [_panel([row for row in rows if row["direction"] == d]) for d in directions]
     return "\n\n".join("\n".join(writers[format](panel)) for panel in panels) + "\n"
-
-
-def _builtin(number: Any) -> Any:
-    return number.item() if hasattr(number, "item") else float(number)
 
 
 def _panel(rows: Sequence[Row]) -> _Panel:

@@ -30,7 +30,7 @@ _LAW_NAMES = {
 
 @Parameter(name="*", group=flags.QUESTION)
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class PowerFlags:
     """How the test is run, and how its power is found.
 
     Parameters
@@ -125,7 +125,10 @@ class Difference:
         name = self.law or ("lognormal" if any(zeros) else "normal")
         base = _find_law(name)
         effects = [
-            (Law(base, name, shift, scale, zeros[0]), Law(base, name, 0.0, 1.0, zeros[-1]))
+            (
+                _MovedLaw(base, name, shift, scale, zeros[0]),
+                _MovedLaw(base, name, 0.0, 1.0, zeros[-1]),
+            )
             for shift in shifts
             for scale in scales
         ]
@@ -165,7 +168,7 @@ def _find_law(text: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Law:
+class _MovedLaw:
     """A law that is stretched, then moved, and then replaced by zero with some chance."""
 
     base: Any

@@ -12,11 +12,11 @@ from exactrank._blocks.chunks import Chunk
 from exactrank._blocks.rounding import find_noise
 from exactrank._blocks.samples import Reading
 from exactrank._errors import TooLargeError
-from exactrank._inference.answers import Answers
+from exactrank._inference.evidence import PROPAGATED
+from exactrank._inference.many.answers import Answers
+from exactrank._inference.many.sharing import SharedAnswers
 from exactrank._inference.pvalue import EXACT_ERROR
-from exactrank._inference.result import PROPAGATED
 from exactrank._inference.settings import Settings
-from exactrank._inference.sharing import SharedAnswers
 from exactrank._inference.single import run_blocks
 from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Statistic
@@ -32,7 +32,7 @@ class Job(NamedTuple):
     tests: int
 
 
-class Stop(Exception):
+class ColumnError(Exception):
     """Carries the number of a column, and an error in it that ends the whole batch."""
 
 
@@ -119,7 +119,7 @@ class _Run:
             self.rows[column], caveats = self._fields(blocks)
         except (TypeError, ValueError) as error:
             if isinstance(error, TooLargeError) and self.job.settings.method == "exact":
-                raise Stop(int(self.chunk.columns[column]), error) from None
+                raise ColumnError(int(self.chunk.columns[column]), error) from None
             self._refuse(column, error, emptied=has_gaps and not (blocks.m and blocks.n))
             return
         if caveats:
@@ -137,7 +137,7 @@ class _Run:
             reading.check_missing("x", x_missing, m)
             reading.check_missing("y", y_missing, n)
         except ValueError as error:
-            raise Stop(int(self.chunk.columns[column]), error) from None
+            raise ColumnError(int(self.chunk.columns[column]), error) from None
         self.answers.put(column, m=m, n=n, tied=0, u=math.nan)
         self.answers.gaps[column] = PROPAGATED
         return True

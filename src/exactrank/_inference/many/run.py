@@ -1,4 +1,4 @@
-"""Many tests at once: chunks sent to the workers, and their answers put together."""
+"""Chunks of columns sent to the workers, and their answers put together."""
 
 import functools
 from concurrent.futures import Executor
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from exactrank._blocks.batches import Batch
+from exactrank._blocks.rounding import Noise
 from exactrank._blocks.samples import Reading
-from exactrank._inference.answers import Answers
-from exactrank._inference.columns import Job, Stop, run_chunk
-from exactrank._inference.result import ColumnEvidence, plain_pvalues
+from exactrank._inference.evidence import ColumnEvidence
+from exactrank._inference.many.answers import Answers
+from exactrank._inference.many.chunk import ColumnError, Job, run_chunk
+from exactrank._inference.result import plain_pvalues
 from exactrank._inference.settings import Settings
 from exactrank._inference.workers import check_workers, map_tasks
 from exactrank._statistics.base import Statistic
@@ -34,8 +36,8 @@ def run_batch(
     job = functools.partial(run_chunk, Job(statistic, reading, settings, len(batch)))
     try:
         parts = map_tasks(job, batch.chunks(cut), workers, progress, "Testing", len(cut))
-    except Stop as stop:
-        column, error = stop.args
+    except ColumnError as failure:
+        column, error = failure.args
         raise type(error)(f"In {batch.label(column)}, {error}") from None
     answers = Answers.blank(len(batch))
     for columns, part in zip(cut, parts, strict=True):
@@ -59,9 +61,9 @@ def _fields(answers: Answers, batch: Batch) -> dict[str, Any]:
         notes[column] = note
     flat = answers.fields | {"pvalue": pvalues, "notes": notes}
     fields: dict[str, Any] = {name: values.reshape(batch.shape) for name, values in flat.items()}
-    kept = fields.pop("u"), fields.pop("tie_factor"), batch.names, fields.pop("notes")
+    kept = fields.pop("u"), batch.names, fields.pop("notes")
     details = {name: answers.detail(name).reshape(batch.shape) for name in answers.details}
-    return fields | {"details": details, "_evidence": ColumnEvidence(*kept)}
+    return fields | {"details": details, "_evidence": ColumnEvidence(*kept, _first_noise(answers))}
 
 
 def _warnings(answers: Answers, batch: Batch) -> list[str]:
@@ -77,7 +79,10 @@ def _warnings(answers: Answers, batch: Batch) -> list[str]:
                 f"{len(notes):,} of {len(batch):,} columns {trouble}; the result's notes say why. "
                 f"In {batch.label(first)}: {notes[first]}"
             )
-    if answers.noise:
-        first = min(answers.noise)
-        messages.append(f"In {batch.label(first)}, {answers.noise[first]}")
+    if noise := _first_noise(answers):
+        messages.append(f"In {batch.label(noise.column)}, {noise.message}")
     return messages
+
+
+def _first_noise(answers: Answers) -> Noise | None:
+    return Noise(*min(answers.noise.items())) if answers.noise else None
