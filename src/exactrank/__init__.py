@@ -6,16 +6,12 @@ from exactrank._inference.distribution import NullDistribution
 from exactrank._inference.interval import Interval
 from exactrank._inference.result import Result
 from exactrank._inference.tails import CriticalValue
-from exactrank._planning import (
-    HazardRatio,
-    LehmannMixture,
-    PowerResult,
-    SampleSize,
-    null_distribution,
-    power,
-    sample_size,
-    table,
-)
+from exactrank._planning.effects import HazardRatio, LehmannMixture
+from exactrank._planning.null import null_distribution
+from exactrank._planning.power import power
+from exactrank._planning.results import PowerResult, SampleSize
+from exactrank._planning.size import sample_size
+from exactrank._planning.tables import table
 from exactrank._tests.exceedance import e_test, haga, m_test, rosenbaum, sidak, tukey_quick
 from exactrank._tests.hudimoto import HudimotoResult, hudimoto
 from exactrank._tests.lehmann import lehmann

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import scipy.stats
-from batch_support import mixed_columns
+from support.batch import mixed_columns
 
 import exactrank as er
 from exactrank._inference.adjust import adjust_log_pvalues

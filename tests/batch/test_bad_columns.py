@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from batch_support import assert_column, assert_no_answer, mixed_columns
+from support.batch import assert_column, assert_no_answer, mixed_columns
 
 import exactrank as er
 from exactrank._tests.registry import TESTS

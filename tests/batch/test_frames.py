@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from batch_support import assert_column, assert_no_answer, assert_same, mixed_columns
+from support.batch import assert_column, assert_no_answer, assert_same, mixed_columns
 
 import exactrank as er
 from exactrank._tests.registry import TESTS

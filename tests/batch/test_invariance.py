@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 import scipy.stats
-from batch_support import assert_as_alone, assert_column, assert_same, mixed_columns
+from support.batch import assert_as_alone, assert_column, assert_same, mixed_columns
 
 import exactrank as er
 from exactrank._tests.registry import TESTS

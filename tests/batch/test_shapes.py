@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.stats
-from batch_support import assert_as_alone, assert_column, assert_same, mixed_columns
+from support.batch import assert_as_alone, assert_column, assert_same, mixed_columns
 
 import exactrank as er
 

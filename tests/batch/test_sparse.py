@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from batch_support import assert_same
+from support.batch import assert_same
 
 import exactrank as er
 

@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import scipy.sparse
-from batch_support import StallingScores, assert_same, mixed_columns
+from support.batch import StallingScores, assert_same, mixed_columns
 
 import exactrank as er
 from exactrank._inference.workers import map_tasks, stop_if_abandoned

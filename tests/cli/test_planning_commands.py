@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from cli_support import refusal, run
 from scipy import stats
+from support.cli import refusal, run
 
 import exactrank as er
 

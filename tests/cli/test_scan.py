@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from cli_support import refusal, run
 from scipy import stats
+from support.cli import refusal, run
 
 MIXED = """\
 lot,apart,flat,word,blank,half,mixed
@@ -89,6 +89,13 @@ def test_a_column_that_the_test_refuses():
 def test_warnings_name_the_column():
     text = "lot,fine,noisy\na,1,0.3\na,2,1\nb,3,0.30000000000000004\nb,4,4\n"
     assert 'In "noisy", 0.3 and' in run("scan - --group lot", text).err
+
+
+def test_a_column_too_large_for_an_exact_answer_is_named():
+    rows = (f"{'ab'[k % 2]},{k % 3},{k * k % 1009}\n" for k in range(400))
+    text, command = "lot,few,rho\n" + "".join(rows), "scan - --group lot --test lehmann"
+    assert 'Warning: Not exact: "rho".' in run(f"{command} --n-resamples 99", text).err
+    assert 'In "rho", --method exact cannot be met' in refusal(f"{command} --method exact", text)
 
 
 def test_adjustment_where_p_underflows():

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numba
 import pytest
-from cli_support import FLUID, refusal, run
+from support.cli import FLUID, refusal, run
 
 import exactrank as er
 from exactrank._cli import main, terminal

@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 
 import pytest
-from cli_support import FLUID, TEETH, refusal, run
+from support.cli import FLUID, TEETH, refusal, run
 
 import exactrank as er
 from exactrank._tests.registry import TESTS

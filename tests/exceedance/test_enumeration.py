@@ -3,11 +3,11 @@
 import math
 from fractions import Fraction
 
-import exceedance_definitions as plain
 import numpy as np
 import pytest
-from exceedance_definitions import NAMES, SIDES
 from reference import check_case, load_cases
+from support import exceedance as plain
+from support.exceedance import NAMES, SIDES
 
 import exactrank as er
 

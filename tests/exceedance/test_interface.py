@@ -2,10 +2,10 @@
 
 import dataclasses
 
-import exceedance_definitions as plain
 import numpy as np
 import pytest
-from exceedance_definitions import NAMES
+from support import exceedance as plain
+from support.exceedance import NAMES
 
 import exactrank as er
 

@@ -5,11 +5,11 @@ import math
 from collections import Counter
 from math import comb
 
-import exceedance_definitions as plain
 import mpmath
 import numpy as np
 import pytest
-from exceedance_definitions import NAMES, SIDES
+from support import exceedance as plain
+from support.exceedance import NAMES, SIDES
 
 import exactrank as er
 from exactrank._engines.exceedance import tails, terms

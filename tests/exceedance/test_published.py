@@ -6,10 +6,10 @@ import runpy
 from fractions import Fraction
 from math import comb, factorial
 
-import exceedance_definitions as plain
 import numpy as np
 import pytest
 from reference import EXAMPLES
+from support import exceedance as plain
 
 import exactrank as er
 

@@ -1,10 +1,10 @@
 """How often the approximate methods and the conservative rule reject a true null hypothesis."""
 
-import exceedance_definitions as plain
 import mpmath
 import numpy as np
 import pytest
 from scipy import stats
+from support import exceedance as plain
 
 import exactrank as er
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from batch_support import assert_same
+from support.batch import assert_same
 
 import exactrank as er
 from exactrank._tests.registry import TESTS

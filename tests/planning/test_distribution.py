@@ -3,8 +3,8 @@ import pickle
 
 import numpy as np
 import pytest
-from planning_cases import cases, run_on_splits, splits
 from scipy import stats
+from support.planning import cases, run_on_splits, splits
 
 import exactrank as er
 from exactrank._inference.lazy_law import LazyLaw

@@ -7,10 +7,11 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from planning_cases import cases, order_chances, run_on_splits, splits
 from scipy import stats
+from support.planning import cases, order_chances, run_on_splits, splits
 
 import exactrank as er
+from exactrank._engines.blocks.orders import untied_orders
 from exactrank._planning import simulation
 from exactrank._planning.asymptotic import joint_moments
 
@@ -245,10 +246,10 @@ def test_result_prints_and_makes_a_row():
 
 
 def test_too_large_is_simulated_with_a_warning_or_refused():
-    with pytest.warns(er.ExactRankWarning, match="simulated, not exact.*the limit is"):
+    with pytest.warns(er.ExactRankWarning, match=r"simulated, not exact.*limit (is|of) \d"):
         found = er.power("mann_whitney", 2000, 2000, er.HazardRatio(1.1), n_resamples=100)
     assert found.method == "monte-carlo"
-    with pytest.raises(er.TooLargeError, match=r'method="exact" cannot be met.*the limit is'):
+    with pytest.raises(er.TooLargeError, match=r'method="exact" cannot be met.*limit (is|of) \d'):
         er.power("mann_whitney", 2000, 2000, er.HazardRatio(1.1), method="exact")
 
 
@@ -298,9 +299,12 @@ def test_sorting_by_last_bit_never_hides_a_tie():
         ([np.inf, 1.0], [np.inf, 2.0]),
         ([5.0, 5.0], [1.0, 2.0]),
         ([-1.5, 3.0], [-1.5, 2.0]),
+        ([-np.inf, 5e-300], [-1.0, np.inf]),
+        ([-1.0, -2.0], [-1.5, -1e300]),
     ]
-    is_x, left = simulation._untied_orders(*np.array(rows).transpose(1, 0, 2))
-    assert (is_x.tolist(), left.tolist()) == ([[1, 0, 1, 0]], [False, True, True, True, True])
+    is_x, left = untied_orders(*np.array(rows).transpose(1, 0, 2))
+    assert left.tolist() == [False, True, True, True, True, False, False]
+    assert is_x[~left].tolist() == [[1, 0, 1, 0], [1, 0, 1, 0], [0, 1, 0, 1]]
 
 
 @pytest.mark.parametrize("values", [(1.0, np.nextafter(1.0, 2)), (2**60, 2**60 + 1), (1, np.inf)])

@@ -1,7 +1,7 @@
 from functools import partial
 
 import pytest
-from reading_files import read_content
+from support.reading import read_content
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading_files import ods, ods_cell, ods_of_xml, ods_row, parquet, xls, xlsx
+from support.reading import ods, ods_cell, ods_of_xml, ods_row, parquet, xls, xlsx
 
 from exactrank._cli.reading import ReadOptions, read_samples
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from itertools import zip_longest
 
 import pytest
-from reading_files import parquet
+from support.reading import parquet
 
 from exactrank._cli.reading import read_matrix, read_samples
 

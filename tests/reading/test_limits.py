@@ -9,7 +9,7 @@ import openpyxl
 import polars as pl
 import pytest
 import xlwt
-from reading_files import ods_cell, ods_of_xml, ods_row, parquet, saved, xlsx, zipped
+from support.reading import ods_cell, ods_of_xml, ods_row, parquet, saved, xlsx, zipped
 
 CAPPED_READER = """
 import resource, sys

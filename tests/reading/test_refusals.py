@@ -3,7 +3,7 @@
 from datetime import date
 
 import pytest
-from reading_files import parquet, xlsx, zipped
+from support.reading import parquet, xlsx, zipped
 
 from exactrank._cli.reading import ReadOptions, read_samples
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from reading_files import ods_cell, ods_of_xml, ods_row, parquet, xlsx
+from support.reading import ods_cell, ods_of_xml, ods_row, parquet, xlsx
 
 HOUR, MINUTE, SECOND = timedelta(hours=1), timedelta(minutes=1), timedelta(seconds=1)
 DAYS = [date(2024, 2, 13), date(2024, 3, 4)]

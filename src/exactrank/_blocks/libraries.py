@@ -37,7 +37,7 @@ def own_levels(dtype: Any) -> Sequence[Any] | None:
     return list(dtype.categories) if ordered else None
 
 
-def is_plain(series: Any) -> bool:
+def _is_plain(series: Any) -> bool:
     """Whether `series.to_numpy()` gives numbers or times, and loses nothing."""
     dtype = series.dtype
     if not is_instance(series, "polars", "Series"):
@@ -57,7 +57,7 @@ def _is_wide(dtype: Any) -> bool:
 
 def series_values(series: Any) -> tuple[Values, Bools]:
     """The values that are not null, and a mask of those that are. NaN may be among the values."""
-    if is_plain(series):
+    if _is_plain(series):
         return series.to_numpy(), np.zeros(len(series), bool)
     if is_instance(series, "polars", "Series"):
         present, dtype = series.drop_nulls(), series.dtype
@@ -81,7 +81,7 @@ class Frame:
         if self._polars is None:
             self.plain = [is_plain_dtype(dtype) for dtype in self.dtypes]
         else:
-            self.plain = [is_plain(series) for series in self._polars]
+            self.plain = [_is_plain(series) for series in self._polars]
 
     @property
     def row_names(self) -> list[Any] | None:

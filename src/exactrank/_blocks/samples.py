@@ -24,7 +24,7 @@ from exactrank._errors import check_choice, check_integer
 from exactrank._types import Ints, Values
 
 # Twice the largest rank sum must fit in 64 bits.
-MOST_OBSERVATIONS = 2_000_000_000
+_MOST_OBSERVATIONS = 2_000_000_000
 _UNORDERED = (str, bytes, set, frozenset, Mapping)
 
 
@@ -105,7 +105,7 @@ def check_counts(sample: str, counts: Values, size: int) -> Ints:
     try:
         floats[~missing] = array[~missing]
     except OverflowError:
-        raise ValueError(f"{name} pass the limit of {MOST_OBSERVATIONS // 2:,}.") from None
+        raise ValueError(f"{name} pass the limit of {_MOST_OBSERVATIONS // 2:,}.") from None
     wrong = ~((floats >= 0) & (floats == np.floor(floats)) & np.isfinite(floats))
     if wrong.any():
         raise ValueError(
@@ -113,9 +113,9 @@ def check_counts(sample: str, counts: Values, size: int) -> Ints:
             "Give how often each value occurred, not weights or shares."
         )
     most = floats.sum(axis=-1).max(initial=0)
-    if most > MOST_OBSERVATIONS / 2:
+    if most > _MOST_OBSERVATIONS / 2:
         raise ValueError(
-            f"{name} add up to {most:.3g}, and the limit is {MOST_OBSERVATIONS // 2:,}."
+            f"{name} add up to {most:.3g}, and the limit is {_MOST_OBSERVATIONS // 2:,}."
         )
     return floats.astype(np.int64)
 

@@ -14,7 +14,7 @@ from exactrank._errors import suggestion
 from exactrank._types import Bools, Ints, Values
 
 # float64 holds every integer up to here.
-EXACT_INTEGERS = 2**53
+_EXACT_INTEGERS = 2**53
 _MACHINE_NUMBERS = {bool, int, float, np.int64, np.float64}
 # In a list, NumPy would give numbers the unit of these times, and warn of the masked constant.
 _KEPT_AS_OBJECTS = (np.datetime64, np.timedelta64, type(np.ma.masked))
@@ -65,7 +65,7 @@ def as_array(name: str, data: Any) -> Values:
     # NumPy would turn a list's numbers and NaNs into text, and its large integers into floats.
     if array.dtype.kind in "US":
         return np.asarray(items, object)
-    if array.dtype.kind == "f" and (large := np.abs(array) >= np.float64(EXACT_INTEGERS)).any():
+    if array.dtype.kind == "f" and (large := np.abs(array) >= np.float64(_EXACT_INTEGERS)).any():
         objects = np.asarray(items, object)
         if any(isinstance(item, numbers.Integral) for item in objects[large]):
             return objects
@@ -183,7 +183,7 @@ def shared_dtype(x: Values, y: Values) -> np.dtype[Any]:
 
 def fits_float(values: Values) -> bool:
     if values.dtype.kind in "iu":
-        return max(-int(values.min(initial=0)), int(values.max(initial=0))) <= EXACT_INTEGERS
+        return max(-int(values.min(initial=0)), int(values.max(initial=0))) <= _EXACT_INTEGERS
     return bool(np.can_cast(values.dtype, float))
 
 

@@ -20,7 +20,7 @@ Number = TypeVar("Number", int, float)
 DATA = Group("Data", sort_key=1)
 QUESTION = Group("The test", sort_key=2)
 DIFFERENCE = Group("How x and y differ", sort_key=3)
-OWN = Group("Options of particular tests", sort_key=4)
+_OWN = Group("Options of particular tests", sort_key=4)
 OUTPUT = Group("Output", sort_key=5)
 FILE = Group("Reading the file", sort_key=6)
 
@@ -206,7 +206,7 @@ def _own_flags(options_of: Callable[[NamedTest], tuple[str, ...]]) -> Any:
                 fields[field.name] = (field.name, kind, dataclasses.field(default=None))
     group = dataclasses.make_dataclass("OwnFlags", fields.values(), frozen=True, kw_only=True)
     group.__module__ = __name__  # or Cyclopts takes it for a class of the standard library
-    return Parameter(name="*", group=OWN)(group)
+    return Parameter(name="*", group=_OWN)(group)
 
 
 TestOptions: Any = _own_flags(lambda test: test.options)

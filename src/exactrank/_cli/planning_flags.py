@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from exactrank._cli import flags
 from exactrank._cli.messages import UsageError, flag
 from exactrank._errors import suggestion
-from exactrank._planning import HazardRatio, LehmannMixture
+from exactrank._planning.effects import HazardRatio, LehmannMixture
 
 _LAW_NAMES = {
     "normal": "norm",

@@ -36,7 +36,7 @@ _SECONDS_PER_CALL, _SECONDS_PER_BLOCK = 1e-4, 2e-8
 _ROUNDING, _FINE, _ROUGH = 1e-15, 1e-10, 1e-3
 
 
-def rejecting_side(statistic: Statistic, direction: Alternative) -> Side:
+def _rejecting_side(statistic: Statistic, direction: Alternative) -> Side:
     if direction == "two-sided" and "greater" in statistic.alternatives:
         return "distance"
     return "upper" if statistic.rejects_high(direction) else "lower"
@@ -67,7 +67,7 @@ class LazyLaw:
     ) -> None:
         self.statistic, self.blocks, self.direction = statistic, blocks, direction
         self.budget, self.hazard_ratio, self.rough = budget, hazard_ratio, rough
-        self.side = rejecting_side(statistic, direction)
+        self.side = _rejecting_side(statistic, direction)
         self.error = 0.0
         """The largest relative error of a tail that the last question used."""
         self._signed: Alternative = "greater" if self.side == "distance" else direction

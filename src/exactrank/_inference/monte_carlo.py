@@ -1,6 +1,7 @@
 """P-values by random relabelling."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from exactrank._blocks import Blocks
 from exactrank._engines.budget import AUTO_SECONDS
 from exactrank._errors import TooLargeError
 from exactrank._inference.settings import Settings
+from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Statistic, Tail
-from exactrank._types import Alternative
+from exactrank._types import Alternative, Ints
 
 _CELLS_AT_ONCE = 1_000_000
 _SECONDS_PER_DRAW = 2e-8
@@ -24,23 +26,28 @@ def affordable_resamples(blocks: Blocks) -> int:
     return max(99, int(AUTO_SECONDS / 2 / (_SECONDS_PER_DRAW * draws)))
 
 
+def relabellings(blocks: Blocks, count: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """`count` random relabellings, some at a time. Each is a row of the x's in each block."""
+    if blocks.total > _MOST_OBSERVATIONS:
+        raise TooLargeError(f"at most {_MOST_OBSERVATIONS:,} observations can be relabelled")
+    singly = blocks.total <= _DRAWS_PER_BLOCK * len(blocks)
+    at_once = max(1, _CELLS_AT_ONCE // (blocks.total if singly else len(blocks)))
+    for done in range(0, count, at_once):
+        stop_if_abandoned()
+        yield rng.multivariate_hypergeometric(
+            blocks.sizes,
+            blocks.m,
+            min(at_once, count - done),
+            method="count" if singly else "marginals",
+        )
+
+
 def simulate_tail(
     statistic: Statistic, blocks: Blocks, value: float, direction: Alternative, settings: Settings
 ) -> Tail:
     """The share of relabellings as extreme as `value`. The data count as one, so it is never 0."""
-    if blocks.total > _MOST_OBSERVATIONS:
-        raise TooLargeError(f"at most {_MOST_OBSERVATIONS:,} observations can be relabelled")
-    rng = np.random.default_rng(settings.seed)
-    singly = blocks.total <= _DRAWS_PER_BLOCK * len(blocks)
-    at_once = max(1, _CELLS_AT_ONCE // (blocks.total if singly else len(blocks)))
     extreme, resamples = 1, settings.n_resamples
-    for done in range(0, resamples, at_once):
-        x_counts = rng.multivariate_hypergeometric(
-            blocks.sizes,
-            blocks.m,
-            min(at_once, resamples - done),
-            method="count" if singly else "marginals",
-        )
+    for x_counts in relabellings(blocks, resamples, np.random.default_rng(settings.seed)):
         extreme += statistic.count_extreme(blocks, x_counts, value, direction)
     p = extreme / (resamples + 1)
     return Tail(math.log(p), math.sqrt((1 - p) / (p * resamples)), "monte-carlo")

@@ -88,15 +88,15 @@ def _describe_quickly(result: Result) -> Description:
     return description
 
 
-def evidence_of(result: Result) -> Evidence | None:
+def _evidence_of(result: Result) -> Evidence | None:
     """The data of a single test, unless NaN left nothing to test."""
     evidence = result._evidence
     return evidence if isinstance(evidence, Evidence) else None
 
 
-def is_running(result: Result) -> bool:
+def _is_running(result: Result) -> bool:
     """Whether this is a life test in which some units have not failed yet."""
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     return evidence is not None and evidence.blocks.total < result.m + result.n
 
 
@@ -107,7 +107,7 @@ def by_distance(outcome: Outcome) -> bool:
 
 def has_shift(result: Result) -> bool:
     """Whether the test estimates a shift, and the values can be subtracted."""
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     return (
         evidence is not None
         and evidence.outcome.statistic.estimates_shift
@@ -116,7 +116,7 @@ def has_shift(result: Result) -> bool:
 
 
 def find_effects(result: Result, level: float, *, with_shift: bool) -> Effects:
-    if evidence_of(result) is None or is_running(result):
+    if _evidence_of(result) is None or _is_running(result):
         return Effects(None, None, level)
     shift = None
     if with_shift and has_shift(result):
@@ -130,15 +130,15 @@ def describe(result: Result, names: Names, effects: Effects) -> Description:
     names = names.shown()
     title = result._definition.title + (f" of {names.value}" if names.value else "")
     rows = {"Samples": describe_samples(result, names)}
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     if evidence is None:
         remark = 'There is no answer, because values are missing; nan_policy="omit" drops them.'
         return Description(title, rows, [remark])
     rows |= {
         "Observed": describe_difference(result, names),
-        "Alternative": describe_alternative(result, names),
-        "Statistic": describe_statistic(result),
-        "p-value": f"{format_probability(result.log_pvalue)} ({describe_method(result)})",
+        "Alternative": _describe_alternative(result, names),
+        "Statistic": _describe_statistic(result),
+        "p-value": f"{format_probability(result.log_pvalue)} ({_describe_method(result)})",
         "Ties": describe_ties(result),
         **describe_effects(effects, names),
     }
@@ -146,9 +146,9 @@ def describe(result: Result, names: Names, effects: Effects) -> Description:
 
 
 def describe_samples(result: Result, names: Names) -> str:
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     sizes = [counted(result.m, "value"), counted(result.n, "value")]
-    if evidence is not None and is_running(result):
+    if evidence is not None and _is_running(result):
         failed = (evidence.blocks.m, result.m), (evidence.blocks.n, result.n)
         sizes = [f"{failures:,} of {units:,} failed" for failures, units in failed]
     x = "x" if names.x == "x" else f"x = {names.x}"
@@ -170,7 +170,7 @@ def describe_difference(result: Result, names: Names) -> str:
     lean = _lean(result)
     if not lean:
         return f"neither sample tends to be {comparative(result, 'greater')}"
-    if is_running(result):
+    if _is_running(result):
         return f"so far, {names.x} tends to fail {'later' if lean > 0 else 'sooner'} than {names.y}"
     word = comparative(result, "greater" if lean > 0 else "less")
     return f"{names.x} tends to be {word} than {names.y}"
@@ -178,7 +178,7 @@ def describe_difference(result: Result, names: Names) -> str:
 
 def _lean(result: Result) -> float:
     """Positive if x seems the larger, or the more spread out."""
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     assert evidence is not None
     blocks, statistic = evidence.blocks, evidence.outcome.statistic
     if _compares(result) == "spread":
@@ -199,7 +199,7 @@ def describe_question(result: Result, names: Names) -> str:
     return f"one-sided: {names.x} is {comparative(result, result.alternative)} than {names.y}"
 
 
-def describe_alternative(result: Result, names: Names) -> str:
+def _describe_alternative(result: Result, names: Names) -> str:
     if result.alternative != "two-sided" or len(result._definition.alternatives) == 1:
         return describe_question(result, names)
     if result.two_sided == "distance":
@@ -209,7 +209,7 @@ def describe_alternative(result: Result, names: Names) -> str:
     return f"two-sided, by doubling the tail for {names.x} {comparative(result, result.direction)}"
 
 
-def describe_statistic(result: Result) -> str:
+def _describe_statistic(result: Result) -> str:
     details = describe_details(result, result.details.keys() - _SAID_ELSEWHERE)
     statistic = f"{result._definition.symbol} = {format_value(result.statistic)}"
     return f"{statistic} ({details})" if details else statistic
@@ -224,7 +224,7 @@ def describe_details(result: Result, keys: Collection[str]) -> str:
     )
 
 
-def describe_method(result: Result) -> str:
+def _describe_method(result: Result) -> str:
     """How the p-value was obtained, and how far it can be trusted."""
     if result.method == "approximate":
         return f"approximate, with a relative error of up to {result.relative_error:.1g}"
@@ -236,7 +236,7 @@ def describe_method(result: Result) -> str:
 
 
 def describe_ties(result: Result) -> str:
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     if evidence is None or not result.tied:
         return "none"
     tied = f"{result.tied:,} of the {evidence.blocks.total:,} values are tied"
@@ -274,13 +274,13 @@ def format_share(share: float) -> str:
 
 
 def remarks(result: Result) -> Iterator[str]:
-    evidence = evidence_of(result)
+    evidence = _evidence_of(result)
     if evidence is None:
         return
     if len(evidence.outcome.blocks) == 1:
         yield "All the values are equal, so there is nothing to tell the samples apart."
         return
-    if result.method == "bound" and is_running(result):
+    if result.method == "bound" and _is_running(result):
         yield "The test is still running; its final p-value will be no larger than this."
     if result.method == "exact" and result.pvalue <= _USUAL_LEVEL:
         return

@@ -34,7 +34,7 @@ _PATIENCE = 20_000
 _HOPELESS = 0.01
 
 
-class Verdict(NamedTuple):
+class _Verdict(NamedTuple):
     beyond: bool
     """Whether a gap lies above the difference that is sought."""
     distance: float
@@ -88,9 +88,9 @@ class _Search:
     def estimate(self) -> Fraction | float:
         """Midway between where the statistic falls to its mean and where it falls below it."""
 
-        def judge(cut: Cut, margin: float) -> Verdict:
+        def judge(cut: Cut, margin: float) -> _Verdict:
             z = self.standardised(cut)
-            return Verdict(z < margin, -z)
+            return _Verdict(z < margin, -z)
 
         first, last = (
             _value(self.crossing(functools.partial(judge, margin=margin), 0.0))
@@ -103,17 +103,17 @@ class _Search:
         tails = 2 if direction == "two-sided" else 1
         critical = _normal_quantile(alpha / tails)
 
-        def judge(cut: Cut) -> Verdict:
+        def judge(cut: Cut) -> _Verdict:
             log_p = self.log_p(self.shifted(cut), direction, alpha)
             rejected, z = _rejects(log_p, alpha), _normal_quantile(math.exp(log_p) / tails)
             if tails == 2 and side * self.standardised(cut) > 0:  # on the other side of the mean
                 rejected, z = False, -z
-            return Verdict(rejected == (side > 0), side * (critical - z))
+            return _Verdict(rejected == (side > 0), side * (critical - z))
 
         limit = self.crossing(judge, -side * critical)
         return _value(self.outermost(limit, alpha, side) if tails == 2 else limit)
 
-    def crossing(self, judge: Callable[[Cut], Verdict], start: float) -> Difference | float:
+    def crossing(self, judge: Callable[[Cut], _Verdict], start: float) -> Difference | float:
         """The difference at which the verdict turns, by a guarded secant search over the ranks."""
         differences, slope = self.differences, self.spread
         if not differences.pairs:

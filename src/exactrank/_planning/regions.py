@@ -12,13 +12,12 @@ import numpy as np
 from exactrank._blocks import Blocks
 from exactrank._cached import cached_property
 from exactrank._errors import TooLargeError
+from exactrank._inference import monte_carlo
 from exactrank._inference.lazy_law import SEARCH, LazyLaw, one_statistic
 from exactrank._inference.tails import CriticalValue, ListedTail, UpperTail, tolerance
-from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Law, Statistic
 from exactrank._types import Alternative, Floats, Ints
 
-_CELLS_AT_ONCE = 2**18
 # For the small chance that both directions reject, where it cannot be computed.
 _OVERLAP_CELLS, _LEAST_OVERLAP_DRAWS, _MOST_OVERLAP_DRAWS = 2_000_000, 200, 2000
 _OVERLAP_SECONDS = 1.0
@@ -143,16 +142,7 @@ class Decision:
         return ListedTail(Law(scaled[starts], np.log(np.diff(starts, append=draws) / draws)))
 
     def _draw(self, draws: int) -> Iterator[Ints]:
-        rng, blocks = np.random.default_rng([self.seed, 2]), self.blocks
-        at_once = max(1, _CELLS_AT_ONCE // len(blocks))
-        for done in range(0, draws, at_once):
-            stop_if_abandoned()
-            yield rng.multivariate_hypergeometric(
-                blocks.sizes,
-                blocks.m,
-                min(at_once, draws - done),
-                method="count" if blocks.total <= 10 * len(blocks) else "marginals",
-            )
+        return monte_carlo.relabellings(self.blocks, draws, np.random.default_rng([self.seed, 2]))
 
     def scaled(self, index: int, values: Floats) -> Floats:
         centre = self._centre[index]

@@ -29,7 +29,7 @@ from exactrank._planning.screen import Screen
 from exactrank._statistics.base import SAME_LEVEL, Statistic
 from exactrank._types import Floats, Ints, Values
 
-MOST_DRAWS = 10**10
+_MOST_DRAWS = 10**10
 _CHUNK_CELLS = 2**16
 # What the exact untied regions, and one sample's exact p-value, may cost in nominal seconds.
 _UNTIED_SECONDS, _SAMPLE_SECONDS = 3.0, 0.05
@@ -68,10 +68,10 @@ class Simulation:
     """One test at one pair of sizes. The answer depends on the seed, and not on the workers."""
 
     def __init__(self, design: Design, m: int, n: int, resamples: int, seed: int) -> None:
-        if resamples * (m + n) > MOST_DRAWS:
+        if resamples * (m + n) > _MOST_DRAWS:
             raise TooLargeError(
                 f"Simulating {resamples:,} samples of {m:,} v {n:,} takes "
-                f"{resamples * (m + n):.2g} draws, and the limit is {MOST_DRAWS:.0e}. "
+                f"{resamples * (m + n):.2g} draws, and the limit is {_MOST_DRAWS:.0e}. "
                 "Lower n_resamples."
             )
         self.design, self.m, self.n, self.resamples, self.seed = design, m, n, resamples, seed
@@ -87,7 +87,7 @@ class Simulation:
         self, statistic: Statistic, blocks: Blocks, budget: float, relabellings: int, seed: int
     ) -> Decision:
         relabellings = max(relabellings, self.relabellings)
-        if relabellings * len(blocks) > MOST_DRAWS:
+        if relabellings * len(blocks) > _MOST_DRAWS:
             relabellings = 0
         return Decision(self.design, statistic, blocks, budget, relabellings, seed)
 

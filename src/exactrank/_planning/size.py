@@ -10,7 +10,7 @@ import itertools
 import math
 import numbers
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -19,15 +19,8 @@ from exactrank._planning.effects import Effect, HazardRatio, LehmannMixture, des
 from exactrank._planning.estimate import Estimate
 from exactrank._planning.exact import ExactPower
 from exactrank._planning.null import Test, prepared, reads_values
-from exactrank._planning.power import (
-    RESAMPLES,
-    Method,
-    Plan,
-    PowerResult,
-    conditions,
-    finding,
-    heading,
-)
+from exactrank._planning.plan import RESAMPLES, Method, Plan
+from exactrank._planning.results import SampleSize
 from exactrank._statistics.base import SAME_LEVEL
 from exactrank._types import Alternative, Seed
 
@@ -43,41 +36,6 @@ _LARGE, _PATIENCE_IF_LARGE = 200, 2
 _RESOLUTION = 0.01
 # A short simulation of about this many draws rules out sizes that are far from the target.
 _PILOT_DRAWS, _LEAST_PILOT, _PILOT_ERRORS = 100_000, 100, 4.5
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SampleSize(PowerResult):
-    """The sizes `m` and `n` that reach a power, with everything that a `PowerResult` has.
-
-    Attributes
-    ----------
-    m, n : int
-    power : float
-        The power that they attain.
-    target : float
-        The power that was asked for.
-    ratio : float
-        n / m, before n was rounded up.
-    smallest : bool
-        Whether every smaller m was computed exactly, and falls short.
-    """
-
-    target: float
-    ratio: float
-    smallest: bool
-
-    def to_dict(self) -> dict[str, Any]:
-        """One flat row."""
-        own = {"target": self.target, "ratio": self.ratio, "smallest": self.smallest}
-        return super().to_dict() | own
-
-    def __repr__(self) -> str:
-        found = finding(self.power, self.size, self.standard_error, self.method)
-        proof = "Every smaller size falls short" if self.smallest else "The smallest size found"
-        return (
-            f"{heading(self)}: m = {self.m:,} and n = {self.n:,} reach a power of {self.target:g}\n"
-            f"{conditions(self)}\nUnder {describe(self.effect)}: {found}\n{proof}"
-        )
 
 
 def sample_size(

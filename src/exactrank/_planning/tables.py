@@ -15,8 +15,8 @@ from exactrank._statistics.base import SAME_LEVEL
 from exactrank._tests.registry import find_test
 from exactrank._types import Alternative
 
-ALPHAS = (0.005, 0.01, 0.025, 0.05)
-MOST_SIZES = 10_000
+_ALPHAS = (0.005, 0.01, 0.025, 0.05)
+_MOST_SIZES = 10_000
 _MOST_ALPHAS = 100
 # What a table may cost if all its sizes are as costly as the largest, in nominal seconds.
 _TABLE_SECONDS = 600.0
@@ -25,7 +25,7 @@ _TABLE_SECONDS = 600.0
 def table(
     test: Test,
     sizes: Iterable[tuple[int, int]],
-    alphas: float | Iterable[float] = ALPHAS,
+    alphas: float | Iterable[float] = _ALPHAS,
     *,
     alternative: Alternative | None = None,
     rule: Rule = "conservative",
@@ -149,14 +149,14 @@ def _checked_pairs(sizes: Any) -> list[tuple[int, int]]:
     try:
         if isinstance(sizes, str | Mapping):
             raise TypeError
-        pairs = [(m, n) for m, n in itertools.islice(sizes, MOST_SIZES + 1)]
+        pairs = [(m, n) for m, n in itertools.islice(sizes, _MOST_SIZES + 1)]
     except (TypeError, ValueError):
         raise ValueError(f"{mend}; got {sizes!r:.80}.") from None
     if not pairs:
         raise ValueError(f"{mend}; got none.")
-    if len(pairs) > MOST_SIZES:
+    if len(pairs) > _MOST_SIZES:
         raise TooLargeError(
-            f"sizes has more than {MOST_SIZES:,} pairs, which is the limit for a table; "
+            f"sizes has more than {_MOST_SIZES:,} pairs, which is the limit for a table; "
             "ask for fewer."
         )
     return [checked_sizes(m, n) for m, n in pairs]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from exactrank._errors import TooLargeError
-from exactrank._inference.monte_carlo import affordable_resamples
+from exactrank._inference.monte_carlo import affordable_resamples, relabellings
 from exactrank._inference.pvalue import Outcome
 from exactrank._inference.report import by_distance
 from exactrank._inference.result import Result
@@ -28,12 +28,11 @@ _MOST_BARS = 130
 _BINS, _TAILS = 60, 36
 _DEVIATIONS = 4.5
 _DRAWS = 20_000
-_CELLS_AT_ONCE = 1_000_000
 # Each end of the picture leaves out at most this much probability.
 _UNSEEN = 1e-5
 
 
-class Shape(NamedTuple):
+class _Shape(NamedTuple):
     """Probabilities at points, each standing for a stretch of this `width` (0: itself alone)."""
 
     values: Floats
@@ -99,13 +98,13 @@ def _is_doubled(result: Result, outcome: Outcome) -> bool:
     return len(outcome.statistic.directions(result.alternative)) > 1
 
 
-def _shape(outcome: Outcome) -> Shape:
+def _shape(outcome: Outcome) -> _Shape:
     statistic, blocks, direction = outcome.statistic, outcome.blocks, outcome.direction
     if len(blocks) == 1:
-        return Shape(np.array([outcome.value]), np.ones(1), 0.0, "Exact")
+        return _Shape(np.array([outcome.value]), np.ones(1), 0.0, "Exact")
     with contextlib.suppress(TooLargeError):
         law = statistic.law(blocks, direction, _LAW_SECONDS)
-        return Shape(law.support, np.exp(law.log_pmf), 0.0, "Exact")
+        return _Shape(law.support, np.exp(law.log_pmf), 0.0, "Exact")
     side = "greater" if by_distance(outcome) else direction
     with contextlib.suppress(TooLargeError):
         return _binned(outcome, side, lambda t: statistic.tail(blocks, t, side, _TAIL_SECONDS))
@@ -117,7 +116,7 @@ def _shape(outcome: Outcome) -> Shape:
     return _simulated(outcome)
 
 
-def _binned(outcome: Outcome, side: Alternative, tail_at: Callable[[float], Tail]) -> Shape:
+def _binned(outcome: Outcome, side: Alternative, tail_at: Callable[[float], Tail]) -> _Shape:
     """Bins from the differences between tails. The observed value lies at the edge of one."""
     span = outcome.statistic.span(outcome.blocks, side)
     upper = outcome.statistic.rejects_high(side)
@@ -134,7 +133,7 @@ def _binned(outcome: Outcome, side: Alternative, tail_at: Callable[[float], Tail
     tails = [tail_at(float(edge)) for edge in edges]
     shares = np.abs(np.diff(np.exp([tail.log_p for tail in tails])))
     source = tails[len(tails) // 2].method.capitalize()
-    return Shape(edges[1:] - width / 2, shares, 0.0 if width == span.step else width, source)
+    return _Shape(edges[1:] - width / 2, shares, 0.0 if width == span.step else width, source)
 
 
 def _crossing(span: Span, upper: bool, tail_at: Callable[[float], Tail], p: float) -> float:
@@ -147,21 +146,15 @@ def _crossing(span: Span, upper: bool, tail_at: Callable[[float], Tail], p: floa
     return low
 
 
-def _simulated(outcome: Outcome) -> Shape:
+def _simulated(outcome: Outcome) -> _Shape:
     blocks, rng = outcome.blocks, np.random.default_rng(0)
     count = min(_DRAWS, affordable_resamples(blocks))
-    at_once = max(1, _CELLS_AT_ONCE // len(blocks))
-    draws = []
-    for done in range(0, count, at_once):
-        x_counts = rng.multivariate_hypergeometric(
-            blocks.sizes,
-            blocks.m,
-            min(at_once, count - done),
-            method="marginals" if blocks.total > 10 * len(blocks) else "count",
-        )
-        draws.append(outcome.statistic.evaluate(blocks, x_counts, outcome.direction))
+    draws = [
+        outcome.statistic.evaluate(blocks, x_counts, outcome.direction)
+        for x_counts in relabellings(blocks, count, rng)
+    ]
     values, counts = np.unique(np.concatenate(draws), return_counts=True)
-    return Shape(values, counts / count, 0.0, "Simulated")
+    return _Shape(values, counts / count, 0.0, "Simulated")
 
 
 def _extremes(outcome: Outcome) -> tuple[float, float]:

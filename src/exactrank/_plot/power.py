@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from exactrank import _planning
 from exactrank._inference.result import Result
 from exactrank._inference.wording import printable
-from exactrank._planning import PowerResult
 from exactrank._planning.effects import describe
-from exactrank._planning.power import conditions, heading
+from exactrank._planning.power import power as find_power
+from exactrank._planning.results import PowerResult, conditions, heading
 from exactrank._plot.style import INK, LITERAL, SERIES, bare_axes, set_title
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ def power(
     'hazard ratio'
     """
     if isinstance(result, str) or callable(result):
-        result = _planning.power(result, *arguments, **options)
+        result = find_power(result, *arguments, **options)
     elif arguments or options:
         raise TypeError("plot.power takes only ax and label after a result that is already found.")
     results = list(result) if isinstance(result, Iterable) else [result]

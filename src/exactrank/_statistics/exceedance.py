@@ -127,9 +127,6 @@ class Rosenbaum(ThresholdStatistic):
     def _ends(self, direction: Alternative) -> tuple[End, ...]:
         return (End("exceedances", "threshold", of_x=direction != "less", top=True),)
 
-    def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        return self._ends(direction)[0].read(paths).beyond.astype(float)
-
     def _marks(self, cuts: Ints, sizes: Sizes) -> tuple[Marks, Marks | None]:
         return threshold_marks(from_top(cuts), sizes.n, 0).mirrored(sizes.m, sizes.n), None
 

@@ -145,9 +145,6 @@ class Precedence(_LifeTest):
     def _is_settled(self, threshold_failures: int) -> bool:
         return threshold_failures > self.r
 
-    def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        return self._ends(direction)[0].read(paths).beyond.astype(float)
-
     def _both(self, m: int, n: int, greater: int, less: int, eta: float, budget: float) -> float:
         r = self.r
         if min(greater, less) > r:  # whichever sample has r + 1 failures first holds the other down

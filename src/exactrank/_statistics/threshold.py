@@ -86,7 +86,10 @@ class ThresholdStatistic(Statistic):
         return count.beyond
 
     def _values(self, paths: Paths, m: int, n: int, direction: Alternative) -> Floats:
-        high, low = (self._tally(end.read(paths)) for end in self._ends(direction))
+        counts = [self._tally(end.read(paths)) for end in self._ends(direction)]
+        if len(counts) == 1:
+            return counts[0].astype(float)
+        high, low = counts
         return self._combine(low, high, self._sizes(m, n, direction)).astype(float)
 
     def _seen(self, blocks: Blocks) -> Blocks:
@@ -106,7 +109,7 @@ class ThresholdStatistic(Statistic):
     def _described(self, paths: Paths, values: Values, direction: Alternative) -> dict[str, Values]:
         ends = [(end, end.read(paths)) for end in self._ends(direction)]
         counts = {end.name: self._tally(count) for end, count in ends}
-        return counts | {end.threshold: values_at(values, count.block) for end, count in ends}
+        return counts | {end.threshold: _values_at(values, count.block) for end, count in ends}
 
     def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
         seen = self._seen(blocks)
@@ -149,7 +152,7 @@ class ThresholdStatistic(Statistic):
     def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
         sizes = self._sizes(blocks.m, blocks.n, direction)
         v = int(self._level(np.array([value], float), blocks.total, direction)[0])
-        log_p, error = self._log_tail(cuts_of(blocks), sizes, v, budget)
+        log_p, error = self._log_tail(_cuts_of(blocks), sizes, v, budget)
         return Tail(log_p, error + float(rounding_error(np.array(log_p), blocks.total)))
 
     def least_tails(
@@ -187,7 +190,7 @@ class ThresholdStatistic(Statistic):
     ) -> Law:
         sizes = self._sizes(blocks.m, blocks.n, direction)
         eta = hazard_ratio if direction == "less" else 1 / hazard_ratio
-        return self._law(cuts_of(blocks), sizes, float(eta), budget)
+        return self._law(_cuts_of(blocks), sizes, float(eta), budget)
 
     def _law(self, cuts: Ints, sizes: Sizes, eta: float, budget: float) -> Law:
         afford_marks(sizes.m, sizes.n, cuts, len(self._ends("less")), budget)
@@ -243,7 +246,7 @@ def paths_of(blocks: Blocks, x_counts: Ints | None = None) -> Paths:
     return Paths(np.ascontiguousarray(rows, np.int64).ravel(), blocks.sizes, starts)
 
 
-def cuts_of(blocks: Blocks) -> Ints:
+def _cuts_of(blocks: Blocks) -> Ints:
     if not blocks.tied:
         return np.arange(blocks.total + 1)
     cuts = np.zeros(len(blocks) + 1, np.int64)
@@ -255,7 +258,7 @@ def from_top(cuts: Ints) -> Ints:
     return np.asarray(cuts[-1] - cuts[::-1])
 
 
-def values_at(values: Values, blocks: Ints) -> Values:
+def _values_at(values: Values, blocks: Ints) -> Values:
     """The values of these blocks. A threshold that a life test has not reached is NaN."""
     return values[blocks] if (blocks >= 0).all() else np.full(blocks.size, np.nan)
 

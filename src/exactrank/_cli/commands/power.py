@@ -6,15 +6,14 @@ from typing import Annotated, Any
 import numpy as np
 from cyclopts import Parameter
 
-from exactrank import _planning
 from exactrank._cli import flags, terminal
 from exactrank._cli.flags import QUESTION
 from exactrank._cli.formats import Format, aligned
 from exactrank._cli.messages import UsageError
 from exactrank._cli.pictures import PlotFile, check_target, picture
 from exactrank._cli.planning_flags import Curve, Difference, PowerFlags
-from exactrank._planning import PowerResult
-from exactrank._planning.power import conditions, heading
+from exactrank._planning.power import power
+from exactrank._planning.results import PowerResult, conditions, heading
 from exactrank._plot.power import draw_power
 from exactrank._plot.style import bare_axes
 
@@ -57,9 +56,7 @@ def command(
     effect = curve.effects if len(curve.effects) > 1 else curve.effects[0]
     bar = terminal.wants_progress(progress)
     with terminal.compiling_announced():
-        results = [
-            _planning.power(named.name, *pair, effect, progress=bar, **keywords) for pair in sizes
-        ]
+        results = [power(named.name, *pair, effect, progress=bar, **keywords) for pair in sizes]
     rows = [row for result in results for row in rows_of(result, curve)]
     if not output.is_text:
         output.show(rows)

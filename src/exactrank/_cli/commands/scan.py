@@ -197,13 +197,15 @@ def _line(row: dict[str, Any]) -> list[str]:
     name, note = printable(row["column"], 40), printable(row["note"])
     if row["method"] == "none":
         return [name, *[""] * 7, f"not tested. {note}"]
-    estimate, low, high = (row[f"superiority{end}"] for end in ("", "_low", "_high"))
+    estimate, low, high = (
+        report.format_share(row[f"superiority{end}"]) for end in ("", "_low", "_high")
+    )
     return [
         name,
         f"{row['m']:,}",
         f"{row['n']:,}",
         format_value(row["statistic"]),
-        f"{estimate:.3f} ({low:.3f} to {high:.3f})",
+        f"{estimate} ({low} to {high})",
         format_probability(row["log_pvalue"]),
         f"{row['log_pvalue'] + 0.0:.2f}",
         format_probability(row["adjusted_log_pvalue"]),

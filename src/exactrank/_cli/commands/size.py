@@ -9,7 +9,7 @@ from exactrank._cli.commands.power import rows_of
 from exactrank._cli.flags import QUESTION
 from exactrank._cli.formats import Format
 from exactrank._cli.planning_flags import Difference, PowerFlags
-from exactrank._planning import sample_size
+from exactrank._planning.size import sample_size
 
 
 def command(

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from exactrank import _planning
 from exactrank._cli import flags, terminal
 from exactrank._cli.flags import OUTPUT, QUESTION
 from exactrank._cli.messages import UsageError
 from exactrank._cli.printed_tables import TableFormat, format_table
 from exactrank._errors import check_probability
+from exactrank._planning.tables import table
 from exactrank._types import Alternative
 
 
@@ -71,5 +71,5 @@ def command(
         else itertools.product(first, flags.split_sizes("n", n))
     )
     with terminal.compiling_announced():
-        rows = _planning.table(named.name, sizes, alternative=alternative, rule=rule, **keywords)
+        rows = table(named.name, sizes, alternative=alternative, rule=rule, **keywords)
     terminal.show(format_table(rows, chosen.pop() if chosen else "text").removesuffix("\n"))

@@ -130,7 +130,7 @@ def command(
                 "Choosing a test after seeing these spoils its p-value. Decide on one beforehand."
             )
         if plot is not None:
-            _draw(plot, results, names)
+            _plot(plot, results, names)
 
 
 def _choose(names: Sequence[str], options: dict[str, Any]) -> list[NamedTest]:
@@ -261,7 +261,7 @@ def _leaning(result: Result, names: Names) -> str:
     return f"{names.x} {report.comparative(result, result.direction)}"
 
 
-def _draw(path: str, results: list[Result], names: Names) -> None:
+def _plot(path: str, results: list[Result], names: Names) -> None:
     with picture(path, len(results), 2) as grid:
         for result, (left, right) in zip(results, grid, strict=True):
             plots.samples(result, ax=left, names=(names.x, names.y), label=names.value)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from exactrank._errors import check_choice
 
-DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +61,7 @@ class ReadOptions:
     @property
     def separator(self) -> str | None:
         """The character that `delimiter` stands for."""
-        return self.delimiter and DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
+        return self.delimiter and _DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
 
     def skipped_slices(self) -> list[slice]:
         """Return `skip_rows` as slices of the rows, which count from 0."""

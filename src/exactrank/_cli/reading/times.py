@@ -40,14 +40,14 @@ _AMOUNTS = "".join(
     rf"(?:(?<amount{size}>[0-9]{{1,19}}(?:\.[0-9]+)?) ?(?:{names})t?,? ?)?"
     for names, size in _UNITS.items()
 )
-DURATION = rf"(?i)^(?<sign>-)?(?:pt?)?{_AMOUNTS}(?:\+?{_CLOCK})?$"
+_DURATION = rf"(?i)^(?<sign>-)?(?:pt?)?{_AMOUNTS}(?:\+?{_CLOCK})?$"
 _LONGEST = 9e18  # nanoseconds that fit in int64: 285 years
 
 
 def is_duration(text: pl.Series) -> pl.Series:
     """Say which cells spell a duration or a time of day."""
     # A lone "5 m" may be metres, and ISO 8601's P5M is months.
-    return text.str.contains(DURATION) & ~text.str.contains(r"(?i)^-?(?:pt?)?$|^[-p0-9. ]+m$")
+    return text.str.contains(_DURATION) & ~text.str.contains(r"(?i)^-?(?:pt?)?$|^[-p0-9. ]+m$")
 
 
 def read_dates(table: Table, positions: Indices) -> NDArray[Any]:
@@ -80,7 +80,7 @@ def read_dates(table: Table, positions: Indices) -> NDArray[Any]:
 
 def read_durations(table: Table, positions: Indices) -> NDArray[Any]:
     """Return cells for which `is_duration` holds as timedelta64."""
-    parts = table.cells(positions).str.to_lowercase().str.extract_groups(DURATION).struct.unnest()
+    parts = table.cells(positions).str.to_lowercase().str.extract_groups(_DURATION).struct.unnest()
     clock, valid = _clock(parts)
     has_clock, has_seconds = _has(parts, "hour"), _has(parts, "second")
     short = has_clock & ~has_seconds & ~_has(parts, "half")

@@ -12,7 +12,8 @@ def untied_orders(x: Values, y: Values) -> tuple[Ints, Bools]:
     Each value's last bit is replaced by its sample, so rows with neighbouring floats count as tied.
     """
     keys, tied = np.empty((len(x), x.shape[1] + y.shape[1]), np.int64), np.empty(len(x), bool)
-    _tag(*(np.ascontiguousarray(rows, float).view(np.int64) for rows in (x, y)), keys)
+    x_bits, y_bits = (np.ascontiguousarray(rows, float).view(np.int64) for rows in (x, y))
+    _tag(x_bits, y_bits, keys)
     keys.sort()
     _keep_tags(keys, tied)
     return keys, tied

@@ -12,7 +12,7 @@ from unittest import mock
 
 from exactrank._cli import main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 FLUID = shlex.quote(str(ROOT / "examples" / "insulating-fluid.csv"))
 TEETH = shlex.quote(str(ROOT / "examples" / "toothgrowth.csv"))
 
