@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench tables clean
+.PHONY: demo test lint wheel bench tables clean
 
 demo: .venv/.product
 	$(BIN)/exactrank test examples/toothgrowth.csv --value len --group supp
@@ -13,6 +13,10 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
+
+wheel: .venv/.dev
+	$(BIN)/python -m build --wheel --outdir dist . > /dev/null
+	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -33,6 +37,10 @@ clean:
 	$(BIN)/python -m pip install --quiet --editable ".[plot,dask]" --group dev
 	touch $@
 
-.venv/.bench: .venv/.product
+.venv/.wheel: .venv/.dev
+	$(BIN)/python -m build --wheel --outdir dist . > /dev/null
+	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
+
+bench: .venv/.product
 	$(BIN)/python -m pip install --quiet --group bench
 	touch $@

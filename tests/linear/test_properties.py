@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.stats
-from linear_oracles import SCORES, enumerated
 from reference import enumerated_pvalue
+from support.linear import SCORES, enumerated
 
 import exactrank as er
 
@@ -65,12 +65,17 @@ def test_symmetries(test):
         lambda v: v * 1e-200,
         lambda v: v * 1e200,
         lambda v: 1.7e9 + v / 100,
+        lambda v: float(f"1700000000.{v:06}"),
+        lambda v: np.longdouble(2**60) + v,
+        lambda v: Decimal(v).scaleb(-400),
+        lambda v: v * 1.2e307,
         lambda v: 10**25 + v,
         lambda v: np.float32(v / 10),
         lambda v: Fraction(v, 7),
         lambda v: Decimal(v) / 100,
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*rounding noise")
 def test_data_scores_tie_as_they_do_on_paper(dress):
     x, y = [1, 2, 7, 12, 9], [3, 3, 4, 5, 6, 14, 0]
     result = er.linear_rank(
@@ -78,6 +83,8 @@ def test_data_scores_tie_as_they_do_on_paper(dress):
     )
     assert result.method == "exact"
     assert result.pvalue == pytest.approx(enumerated_pvalue(lambda x, y: sum(x), x, y), rel=1e-12)
+    normal = functools.partial(er.linear_rank, scores="data", method="asymptotic")
+    assert normal([*map(dress, x)], [*map(dress, y)]).pvalue == pytest.approx(normal(x, y).pvalue)
 
 
 def test_own_scores_as_a_list_or_a_function():
@@ -144,6 +151,8 @@ def test_random_ties_give_an_untied_pvalue():
         (lambda: er.linear_rank([math.inf], [2], scores="data"), "finite numbers; got inf"),
         (lambda: er.linear_rank(["a"], ["b"], levels=["a", "b"], scores="data"), "not labels"),
         (lambda: er.linear_rank([0.1, 0.37, 1e30], [0.2, 0.5, 0.9], scores="data"), "outlier"),
+        (lambda: er.linear_rank([0, 2**62], [2**62 + 1, 2**62 + 3], scores="data"), "too close"),
+        (lambda: er.linear_rank([1], [2], scores=np.ma.array([1, 2], mask=[0, 1])), "masked"),
     ],
 )
 def test_bad_options(call, message):

@@ -4,11 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from linear_oracles import expected_normal
+from support.linear import expected_normal
 
 import exactrank as er
+from exactrank._blocks.samples import Reading, to_blocks
 from exactrank._engines.linear import routes
+from exactrank._engines.linear.bracket import bracketed_tail
+from exactrank._engines.linear.dealing import plan_enumeration
+from exactrank._engines.linear.enumeration import enumerate_tail
+from exactrank._engines.linear.quick import simplify
+from exactrank._engines.linear.tilt import find_tilt
 from exactrank._statistics.block_means import block_means
+from exactrank._statistics.linear import NormalScores
 from exactrank._statistics.scores import FORMULAS, NORMAL, VAN_DER_WAERDEN
 
 
@@ -32,9 +39,10 @@ def test_block_means_are_those_of_every_rank(formula):
 
 
 def without_enumeration(monkeypatch):
-    monkeypatch.setattr(routes, "_prompt_tail", lambda problem: routes.unanswered())
+    monkeypatch.setattr(routes, "quick_tail", lambda problem: routes.unanswered())
     monkeypatch.setattr(routes._Routes, "complete", lambda self, seconds: routes.unanswered())
-    monkeypatch.setattr(routes, "_RUNGS", ((1e-9, 0.05, True),))
+    monkeypatch.setattr(routes, "_RUNGS", ((1e-9, 0.05, True, -1),))
+    monkeypatch.setattr(routes, "_USEFUL_ERROR", 1.0)
     monkeypatch.setattr(routes, "_LOG_RESAMPLES", -math.inf)
 
 
@@ -85,3 +93,27 @@ def test_a_larger_error_is_never_called_exact():
     assert result.relative_error > 1e-6
     with pytest.raises(er.TooLargeError, match='Use method="auto"'):
         er.normal_scores(x, y, method="exact")
+
+
+@pytest.mark.parametrize(("m", "n", "overlap"), [(300, 300, 4), (20, 200, 4)])
+def test_a_bracketed_far_tail_covers_the_enumerated_one(m, n, overlap):
+    # The x's are the highest, but for some that have fallen among the y's.
+    x = np.append(np.arange(n + 0.5, n + m - 6), n + 0.5 - overlap * np.arange(1, 7))
+    blocks = to_blocks(x, np.arange(n), None, None, Reading())[0]
+    total = NormalScores()._sum(blocks)
+    tilt = find_tilt(simplify(total.problem._replace(threshold=total.observed - total.slack))[0])
+    expected = enumerate_tail(tilt, plan_enumeration(tilt, 1.0), 10.0)
+    found = bracketed_tail(tilt, 0.0, 0.3, routes._tail_if_affordable)
+    assert abs(found.log_p - expected.log_p) <= found.error < 0.1
+
+
+def test_the_statistic_keeps_its_digits_among_a_million():
+    found = er.normal_scores([0], np.arange(1, 10**6)).statistic
+    assert found == pytest.approx(expected_normal(1, 10**6), rel=0, abs=1e-12)
+
+
+def test_three_against_many_zeros():
+    # Counted directly for none, one and two positive x's, and by a fine FFT for three.
+    y = np.append(np.zeros(190_000), np.arange(1, 10_001))
+    result = er.van_der_waerden([0, 0, 8000.5], y, alternative="greater", method="exact")
+    assert result.pvalue == pytest.approx(0.0343387, abs=5e-8)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from linear_oracles import log_upper_tail, sum_counts
+from support.linear import log_upper_tail, sum_counts
 
 from exactrank._engines.linear import condensed, gaussian, power_sums, routes
 from exactrank._engines.linear.dealing import plan_enumeration

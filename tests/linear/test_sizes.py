@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.stats
-from linear_oracles import log_upper_tail, sum_counts
+from support.linear import log_upper_tail, sum_counts
 
 import exactrank as er
 

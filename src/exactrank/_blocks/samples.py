@@ -115,7 +115,7 @@ def check_counts(sample: str, counts: Values, size: int) -> Ints:
     most = floats.sum(axis=-1).max(initial=0)
     if most > _MOST_OBSERVATIONS / 2:
         raise ValueError(
-            f"{name} add up to {most:.3g}, and the limit is {_MOST_OBSERVATIONS // 2:,}."
+            f"{name} add up to {most:,.0f}, and the limit is {_MOST_OBSERVATIONS // 2:,}."
         )
     return floats.astype(np.int64)
 

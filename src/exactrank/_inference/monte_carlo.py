@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactrank._blocks import Blocks
+from exactrank._engines.abandon import stop_if_abandoned
 from exactrank._engines.budget import AUTO_SECONDS
 from exactrank._errors import TooLargeError
 from exactrank._inference.settings import Settings
-from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Statistic, Tail
 from exactrank._types import Alternative, Ints
 

@@ -14,6 +14,8 @@ from concurrent import futures
 from concurrent.futures import Executor, Future
 from typing import Any, TypeVar
 
+from exactrank._engines.abandon import watch
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -21,8 +23,6 @@ Answer = TypeVar("Answer")
 _IN_FLIGHT_ELSEWHERE = 128
 # On Windows an endless wait is deaf to Ctrl-C.
 _WAKE_SECONDS = 0.2
-
-_thread = threading.local()
 
 
 def check_workers(workers: object) -> int | Executor:
@@ -70,19 +70,10 @@ def map_tasks(
         return answers
 
 
-def stop_if_abandoned() -> None:
-    """Call this between the steps of a long task: a thread cannot be interrupted from outside."""
-    abandoned = getattr(_thread, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
-        raise futures.CancelledError
-
-
 @contextlib.contextmanager
 def _threads(count: int) -> Iterator[Executor]:
     abandoned = threading.Event()
-    pool = futures.ThreadPoolExecutor(
-        count, "exactrank", initializer=lambda: setattr(_thread, "abandoned", abandoned)
-    )
+    pool = futures.ThreadPoolExecutor(count, "exactrank", initializer=watch, initargs=(abandoned,))
     try:
         yield pool
     except BaseException:

@@ -17,10 +17,11 @@ import numpy as np
 from exactrank._blocks import Blocks, Columns
 from exactrank._blocks.merging import merge, merge_dtype, sort_rows
 from exactrank._cached import cached_property
+from exactrank._engines.abandon import stop_if_abandoned
 from exactrank._engines.blocks.orders import untied_orders
 from exactrank._errors import TooLargeError
 from exactrank._inference.lazy_law import SEARCH, LazyLaw
-from exactrank._inference.workers import map_tasks, stop_if_abandoned
+from exactrank._inference.workers import map_tasks
 from exactrank._planning.effects import Effect, draw
 from exactrank._planning.estimate import Estimate
 from exactrank._planning.null import prepared, reads_values

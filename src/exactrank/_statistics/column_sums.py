@@ -51,7 +51,7 @@ class ColumnSums(NamedTuple):
             np.cumsum([0, *(s.problem.scores.size for s in sums)]),
             sums[0].m,
             sums[0].n,
-            np.array([s.units.to_value(s.observed, s.m) for s in sums]),
+            np.array([s.value for s in sums]),
             np.array([s.mean_value for s in sums]),
             np.array([s.observed >= s.mean for s in sums]),
             (own[:, 0], own[:, 1]),

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from exactrank._blocks import Blocks, Columns
+from exactrank._blocks.values import as_array
 from exactrank._engines.linear.ranks import centred_ranks
 from exactrank._errors import check_choice, check_integer
 from exactrank._statistics.base import ColumnTails, Law, Moments, Span, Statistic, Tail, least
@@ -116,8 +117,7 @@ class Linear(Statistic):
         return np.asarray(units.to_value(x_counts @ units.counts, blocks.m), float)
 
     def observe(self, blocks: Blocks, direction: Alternative) -> float:
-        total = self._sum(blocks)
-        return float(total.units.to_value(total.observed, blocks.m))
+        return self._sum(blocks).value
 
     def count_extreme(
         self, blocks: Blocks, x_counts: Ints, value: float, direction: Alternative
@@ -174,10 +174,8 @@ class Linear(Statistic):
     ) -> Tail:
         from scipy.special import log_ndtr
 
-        mean, variance, _ = self._sum(blocks).moments()
         side = self._side(direction)
-        excess = (side * (value - mean) if side else abs(value - mean)) - self._correction
-        log_p = float(log_ndtr(-excess / math.sqrt(variance))) if variance else 0.0
+        log_p = float(log_ndtr(-self._sum(blocks).standard_score(value, side, self._correction)))
         return Tail(log_p if side else min(0.0, log_p + math.log(2)), math.nan, "asymptotic")
 
     @property
@@ -276,13 +274,16 @@ class LinearRank(Linear):
             return to_units(values, blocks.total, self.decimals)
         if self.formula is not _GIVEN:
             return super().units(blocks)
-        scores = np.asarray(self.scores(blocks.total) if callable(self.scores) else self.scores)
+        given = self.scores(blocks.total) if callable(self.scores) else self.scores
+        scores = as_array("scores", given)
+        if np.ma.is_masked(scores):
+            raise ValueError("scores has masked entries; give a number for every rank.")
         if scores.shape != (blocks.total,):
             raise ValueError(
                 f"scores must hold one number for each of the {blocks.total:,} pooled "
                 f"observations; got shape {scores.shape}."
             )
-        scores = _finite_numbers(scores, "scores must be")
+        scores = _finite_numbers(np.asarray(scores), "scores must be")
         return to_units(scores, blocks.total, self.decimals).averaged(blocks.sizes)
 
     def _options(self) -> dict[str, Any]:
@@ -290,13 +291,14 @@ class LinearRank(Linear):
 
 
 def _finite_numbers(values: Values, demand: str) -> Values:
-    if values.dtype.kind == "O":
+    if values.dtype.kind in "biuf":
+        wrong = values[~np.isfinite(values)][:1].tolist()
+    elif values.dtype.kind == "O":
         wrong = [v for v in values if not isinstance(v, numbers.Real | decimal.Decimal)]
         wrong = wrong or [v for v in values if v != v or abs(v) == math.inf]
+        values = np.array([v.item() if isinstance(v, np.generic) else v for v in values], object)
     else:
-        wrong = list(
-            values[~np.isfinite(values)][:1] if values.dtype.kind in "biuf" else values[:1]
-        )
+        wrong = [str(values[0])]
     if wrong:
-        raise ValueError(f"{demand} finite numbers; got {wrong[0]}. Convert or remove it.")
+        raise ValueError(f"{demand} finite numbers; got {wrong[0]!r}. Convert or remove it.")
     return values

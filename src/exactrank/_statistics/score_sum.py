@@ -11,11 +11,13 @@ from exactrank._engines.linear.problem import Problem, at_most, coarsest, sum_ra
 from exactrank._engines.linear.roughness import log_observed_atom
 from exactrank._engines.linear.routes import upper_tail
 from exactrank._statistics.base import Law, Moments, Span, Tail
-from exactrank._statistics.units import Units
+from exactrank._statistics.units import Units, to_float
 from exactrank._types import Ints
 
 # Beyond every sum, so that a tail which starts here is empty.
 NEVER = 2**62
+# With a coarser unit than this, too many different sums would be taken to be equal.
+_WORST_BLUR = 1e-4
 
 
 class ScoreSum:
@@ -45,20 +47,28 @@ class ScoreSum:
             return counts
         return np.bincount(self._distinct[1], counts).astype(np.int64)
 
+    @cached_property
+    def value(self) -> float:
+        """The observed sum, as a float."""
+        if self.units.precise is None:
+            return float(self.units.to_value(self.observed, self.m))
+        return float((self._x * self.units.precise).sum())
+
     @property
     def mean_value(self) -> float:
         if not self.units.exact and abs(self.mean) <= self.slack:
-            return float(self.m * self.units.origin)
-        return float(self.m * self.units.origin + self.mean * self.units.unit)
+            return to_float(self.m * self.units.origin)
+        return to_float(self.m * self.units.origin + self.mean * self.units.unit)
 
     def from_value(self, value: float) -> Fraction | int:
         # A float may be too coarse to tell the observed sum from its neighbours.
-        if value == self.units.to_value(self.observed, self.m):
+        if value == self.value:
             return self.observed
         return self.units.to_sum(value, self.m)
 
     def extremes(self, total: Fraction | int, side: int) -> tuple[int, int]:
         """The sums at least as extreme as `total` are those up to low, and those from high on."""
+        self._check_resolved()
         if side:
             low, high = (-NEVER, total) if side > 0 else (total, NEVER)
         else:
@@ -90,6 +100,14 @@ class ScoreSum:
         """The relative error from sums that differ on paper, but by less than the slack."""
         return self.units.blur / math.sqrt(min(self.m, self.n)) * self.slack
 
+    def _check_resolved(self) -> None:
+        if self.units.blur > _WORST_BLUR:
+            raise ValueError(
+                "some scores are too close together, beside the whole range, for their sums to "
+                "be told apart; use ranks or logarithms, remove the outlier, or use "
+                'method="asymptotic".'
+            )
+
     def span(self) -> Span:
         scores, sizes, m, _, _ = self.problem
         low, high = (float(self.units.to_value(end, m)) for end in sum_range(scores, sizes, m))
@@ -97,19 +115,28 @@ class ScoreSum:
         return Span(low, high, step if self.units.exact else 0.0)
 
     def moments(self) -> Moments:
+        (variance, third), unit = self._central_moments(), self.units.unit
+        scaled = Fraction(variance) * unit**2, Fraction(third) * unit**3
+        return Moments(self.mean_value, *map(to_float, scaled))
+
+    def standard_score(self, value: float, side: int, correction: float) -> float:
+        """How many standard deviations `value` is out on that side, less the correction."""
+        excess, variance = self.from_value(value) - self.mean, self._central_moments()[0]
+        excess = (side * excess if side else abs(excess)) - Fraction(correction) / self.units.unit
+        return float(excess) / math.sqrt(variance) if variance else -math.inf
+
+    def _central_moments(self) -> tuple[float, float]:
+        """The second and the third, in units."""
         scores, sizes, m, n, _ = self.problem
         total, whole_mean = m + n, self.mean // m
-        centred = ((scores - whole_mean) - float(self.mean / m - whole_mean)) * float(
-            self.units.unit
-        )
+        centred = (scores - whole_mean) - float(self.mean / m - whole_mean)
         variance = m * n / (total * (total - 1))
         skewness = variance * (n - m) / (total - 2) if total > 2 else 0.0
         squares = sizes * centred**2
-        return Moments(
-            self.mean_value, variance * float(squares.sum()), skewness * float(squares @ centred)
-        )
+        return variance * float(squares.sum()), skewness * float(squares @ centred)
 
     def law(self, budget: float, hazard_ratio: float) -> Law:
+        self._check_resolved()
         if hazard_ratio == 1:
             sums, log_pmf = null_law(self.problem, budget)
         else:

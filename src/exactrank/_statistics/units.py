@@ -4,6 +4,7 @@ Scores that lie on a lattice, as ranks and decimal data do, are held exactly. Th
 to about 14 digits, and sums that differ by no more than that rounding are taken to be equal.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,8 +22,8 @@ _REAL_BITS = 48
 # A float this near a lattice point, relatively, stands for that point.
 _NOISE = 2.0**-50
 _MOST_SUBDIVISIONS = 100
-# With a coarser unit than this, too many different sums would be taken to be equal.
-_WORST_BLUR = 1e-9
+# Among so few scores, two that are within some units of each other can decide the p-value.
+_FEW_SCORES, _RESOLVED = 64, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Units:
     origin: Fraction = Fraction(0)
     blur: float = 0.0
     """0 if they are exact, or else the unit as a share of the spread of the ordinary scores."""
+    precise: Floats | None = None
+    """The scores before rounding, if there are so many that the counts keep fewer digits."""
 
     @property
     def exact(self) -> bool:
@@ -51,7 +54,7 @@ class Units:
         """Sums of m scores, from units to floats."""
         shift = m * self.origin / self.unit
         if isinstance(sums, int):
-            return float((sums + shift) * self.unit)
+            return to_float((sums + shift) * self.unit)
         numerator, denominator = self.unit.as_integer_ratio()
         if max(numerator, denominator) > 2**53:
             return (sums + float(shift)) * float(self.unit)
@@ -70,9 +73,11 @@ class Units:
         """The mean of each block of consecutive scores."""
         if sizes.size == self.counts.size:
             return self
-        sums = np.add.reduceat(self.counts, np.cumsum(sizes) - sizes)
+        starts = np.cumsum(sizes) - sizes
+        sums = np.add.reduceat(self.counts, starts)
         if not self.exact:
-            return Units(_nearest(sums, sizes), self.unit, self.origin, self.blur)
+            means = None if self.precise is None else np.add.reduceat(self.precise, starts) / sizes
+            return Units(_nearest(sums, sizes), self.unit, self.origin, self.blur, means)
         room = 2**_SUM_BITS // (self.counts.size * max(1, int(np.abs(self.counts).max())))
         finer = 1
         for denominator in np.unique(sizes // np.gcd(sums, sizes)).tolist():
@@ -84,6 +89,13 @@ class Units:
         return Units(sums * finer // sizes, self.unit / finer, self.origin)
 
 
+def to_float(number: Fraction) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
 def _nearest(sums: Ints, sizes: Ints) -> Ints:
     """The rounded quotients, opposite for opposite sums."""
     quotients: Ints = np.sign(sums) * ((np.abs(sums) + sizes // 2) // sizes)
@@ -93,33 +105,33 @@ def _nearest(sums: Ints, sizes: Ints) -> Ints:
 def to_units(scores: Values, total: int, decimals: int | None = None) -> Units:
     """Finite numbers, which are the scores of `total` observations, rounded to any `decimals`."""
     room = 2**_SUM_BITS // total
-    if scores.dtype.kind != "f":
-        fractions = [Fraction(score) for score in scores.tolist()]
+    if scores.dtype.kind != "f" or scores.dtype.itemsize > 8:
+        fractions = [Fraction(*score.as_integer_ratio()) for score in scores.tolist()]
         if decimals is not None:
             fractions = [round(fraction, decimals) for fraction in fractions]
         return _from_fractions(fractions, total)
-    if decimals is not None:
-        scores = np.round(scores, decimals)
     if scores.dtype.itemsize < 8:
         # A narrow float stands for the decimal that it prints as.
         scores = scores.astype(str)
     scores = scores.astype(np.float64)
+    if decimals is not None:
+        scores = np.round(scores, decimals)
     return _as_decimals(scores, room) or _as_multiples(scores) or _real_units(scores, total)
 
 
 def _real_units(scores: Floats, total: int) -> Units:
     low, high = float(scores.min()), float(scores.max())
     origin = 0.0 if low <= 0 <= high else low
-    largest = max(high - origin, origin - low)
-    exponent = math.frexp(largest)[1] - min(_REAL_BITS, _SUM_BITS - total.bit_length())
+    bits = min(_REAL_BITS, _SUM_BITS - total.bit_length())
+    exponent = math.frexp(max(high - origin, origin - low))[1] - bits
     scaled = np.ldexp(scores - origin, -exponent)
     blur = 1 / _ordinary_spread(scaled)
-    if blur > _WORST_BLUR:
-        raise ValueError(
-            f"the scores reach {max(-low, high):.3g}, which is too far beyond the others for their "
-            "sums to be told apart; use ranks or logarithms, or remove the outlier."
-        )
-    return Units(np.rint(scaled).astype(np.int64), Fraction(2) ** exponent, Fraction(origin), blur)
+    if scores.size <= _FEW_SCORES:
+        distinct, first = np.unique(scores, return_index=True)
+        apart = np.diff(distinct / 2) > _NOISE * np.abs(distinct[1:])
+        blur = 1.0 if (apart & (np.diff(scaled[first]) < _RESOLVED)).any() else blur
+    counts, precise = np.rint(scaled).astype(np.int64), scores if bits < _REAL_BITS else None
+    return Units(counts, Fraction(2) ** exponent, Fraction(origin), blur, precise)
 
 
 def _ordinary_spread(scores: Values) -> float:
@@ -133,28 +145,34 @@ def _ordinary_spread(scores: Values) -> float:
 
 def _from_fractions(scores: list[Fraction], total: int) -> Units:
     origin, denominator = min(scores), 1
-    for score in scores:
-        denominator = math.lcm(denominator, score.denominator)
-        if denominator.bit_length() > 256:
+    width = max(scores) - origin or Fraction(1)
+    shares = [(score - origin) / width for score in scores]
+    for share in shares:
+        denominator = math.lcm(denominator, share.denominator)
+        if denominator * total >= 2**_SUM_BITS:
             break
     else:
-        counts = [int((score - origin) * denominator) for score in scores]
-        step = math.gcd(*counts) or 1
-        if max(counts) // step * total < 2**_SUM_BITS:
-            return Units(np.array([c // step for c in counts]), Fraction(step, denominator), origin)
-    units = _real_units(np.array([float(score - origin) for score in scores]), total)
-    return Units(units.counts, units.unit, origin, units.blur)
+        counts = np.array([int(share * denominator) for share in shares])
+        return Units(counts, width / denominator, origin)
+    units = _real_units(np.array(shares, float), total)
+    # These values are exact, so none may be taken for another's rounding noise.
+    unit = Fraction(2) ** (1 - min(_REAL_BITS, _SUM_BITS - total.bit_length()))
+    distinct = sorted(set(shares))
+    merged = sum(b - a < _RESOLVED * unit for a, b in itertools.pairwise(distinct))
+    blur = 1.0 if merged > (len(distinct) > _FEW_SCORES) * len(distinct) / 4 else units.blur
+    counts = np.rint(np.array([share / unit for share in shares], float)).astype(np.int64)
+    return Units(counts, unit * width, origin, blur)
 
 
 def _as_decimals(scores: Floats, room: int) -> Units | None:
-    largest = float(np.abs(scores).max())
-    few = scores[:: 1 + scores.size // 16]
+    low, high = float(scores.min()), float(scores.max())
+    largest, few = max(-low, high), scores[:: 1 + scores.size // 16]
     for places in range(23):
         scale = 10.0**places
-        # Any float is a decimal of 16 digits, so only shorter ones say anything.
-        if largest * scale > (2**53 if places == 0 else 1e14):
+        # Any float is a decimal of 17 digits, so only shorter ones say anything.
+        if largest * scale > (2**53 if places == 0 else 2e15):
             break
-        if _whole(few * scale) and _whole(scores * scale):
+        if all(_on_lattice(some, scale, high - low) for some in (few, scores)):
             counts = np.rint(scores * scale).astype(np.int64)
             origin = 0 if largest * scale <= room else int(counts.min())
             if int(counts.max()) - origin <= room:
@@ -163,9 +181,10 @@ def _as_decimals(scores: Floats, room: int) -> Units | None:
     return None
 
 
-def _whole(numbers: Floats) -> bool:
-    noise = np.minimum(_NOISE * np.abs(numbers), 0.05)
-    return bool((np.abs(numbers - np.rint(numbers)) <= noise).all())
+def _on_lattice(scores: Floats, scale: float, width: float) -> bool:
+    """Noise is forgiven only if it is slight beside the score, the lattice and the whole range."""
+    noise = np.minimum(_NOISE * np.minimum(np.abs(scores), 16 * width), 0.05 / scale)
+    return bool((np.abs(scores - np.rint(scores * scale) / scale) <= noise).all())
 
 
 def _as_multiples(scores: Floats) -> Units | None:
@@ -176,10 +195,10 @@ def _as_multiples(scores: Floats) -> Units | None:
     if distinct.size < 2 or math.isinf(width):
         return None
     noise, gap = 4 * _NOISE * float(np.abs(distinct).max()), float(np.diff(distinct).min())
-    for parts in range(1, _MOST_SUBDIVISIONS + 1):
-        if gap / parts < 1e-6 * width or gap / parts < 1e6 * noise:
-            break
-        step = width / round(width / gap * parts)
+    steps = width / np.rint(min(width / gap, 1e7) * np.arange(1, _MOST_SUBDIVISIONS + 1))
+    steps = steps[steps >= max(1e-6 * width, 1e6 * noise)]
+    trial = (distinct[distinct.size // 2] - distinct[0]) / steps
+    for step in steps[np.abs(trial - np.rint(trial)) * steps <= noise].tolist():
         positions = (distinct - distinct[0]) / step
         if np.abs(positions - np.rint(positions)).max() * step <= noise:
             counts = np.rint((scores - distinct[0]) / step).astype(np.int64)

@@ -10,17 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactrank._engines.abandon import stop_if_abandoned
 from exactrank._engines.compile import kernel, portable
 from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.problem import Problem, at_most, coarsest
-from exactrank._engines.linear.quick import has_short_walk, quick_tail
+from exactrank._engines.linear.quick import has_short_walk, quick_tail, restore, simplify
 from exactrank._engines.linear.walk import build_halves, walk_tail
 from exactrank._types import Floats, Ints
 
 # Fewer columns than this are not worth the seconds that it takes to compile a loop.
 _FEWEST_COMPILED = 32
 # So many take under a second, after which Ctrl-C is heard.
-_WALKS_AT_ONCE, _OTHERS_AT_ONCE = 4096, 64
+_WALKS_AT_ONCE, _OTHERS_AT_ONCE = 4096, 32
 
 
 class Questions(NamedTuple):
@@ -76,7 +77,6 @@ def _problem(questions: Questions, c: int) -> Problem:
     return problem if sides[c] > 0 else at_most(problem, -threshold)
 
 
-@portable
 def _walk_each(questions: Questions, order: Ints, log_p: Floats, errors: Floats) -> None:
     i = 0
     while i < order.size:
@@ -96,7 +96,6 @@ def _walk_each(questions: Questions, order: Ints, log_p: Floats, errors: Floats)
         i = stop
 
 
-@portable
 def _solve_each(questions: Questions, order: Ints, log_p: Floats, errors: Floats) -> None:
     for i in range(order.size):
         c, last = order[i], order[max(i - 1, 0)]
@@ -104,17 +103,11 @@ def _solve_each(questions: Questions, order: Ints, log_p: Floats, errors: Floats
         if same and _same_ties(questions, c, last):
             log_p[c], errors[c] = log_p[last], errors[last]
         else:
-            log_p[c], errors[c] = quick_tail(_problem(questions, c))
+            simple, log_factor, complement = simplify(_problem(questions, c))
+            log_p[c], errors[c] = restore(quick_tail(simple), log_factor, complement)
 
 
-@kernel
-def _walk_all(questions: Questions, order: Ints, log_p: Floats, errors: Floats) -> None:
-    _walk_each(questions, order, log_p, errors)
-
-
-@kernel
-def _solve_all(questions: Questions, order: Ints, log_p: Floats, errors: Floats) -> None:
-    _solve_each(questions, order, log_p, errors)
+_walk_all, _solve_all = kernel(_walk_each), kernel(_solve_each)
 
 
 def column_tails(questions: Questions, columns: Ints) -> tuple[Floats, Floats]:
@@ -134,6 +127,7 @@ def column_tails(questions: Questions, columns: Ints) -> tuple[Floats, Floats]:
     ):
         loop = compiled if columns.size >= _FEWEST_COMPILED else interpreted
         for start in range(0, order.size, at_once):
+            stop_if_abandoned()
             loop(questions, order[start : start + at_once], log_p, errors)
         order = order[np.isnan(log_p[order])]
     return log_p, errors

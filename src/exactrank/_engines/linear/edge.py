@@ -84,17 +84,27 @@ class EdgeWalk:
         most = min(int(sizes.sum()), int(mean + reach(mean, 1.0, self._cut)))
         return _Side(np.abs(scores - pivot), np.ascontiguousarray(sizes), odds, most)
 
-    @property
-    def seconds(self) -> float:
+    def _cost(self) -> tuple[float, float]:
+        """Seconds, and the share of the memory allowed."""
         width, seconds, rows = self._spare + 1.0, 0.0, 0
         for side in self._sides:
             if side.most_flips < 0 or side.log_total > _LARGEST_LOG:
-                return math.inf
+                return math.inf, math.inf
             passes = np.minimum(side.sizes, side.most_flips / 2 + 1)
             cells = float(passes @ np.maximum(width - side.costs, 0)) / 3 + 8 * width
             seconds += (side.most_flips + 1) * cells * _SECONDS_PER_CELL
             rows += side.most_flips + 1
-        return seconds if 8 * rows * width < MEMORY_BYTES else math.inf
+        return seconds, 8 * rows * width / MEMORY_BYTES
+
+    @property
+    def seconds(self) -> float:
+        seconds, memory = self._cost()
+        return seconds if memory < 1 else math.inf
+
+    def affordable_unit(self, seconds: float) -> float:
+        """To what unit the scores must be rounded for the walk to fit with ease."""
+        needed, memory = self._cost()
+        return max(1.0, needed / seconds, 2 * memory)
 
     def _table(self, side: _Side) -> Floats:
         table = np.zeros((side.most_flips + 1, self._spare + 1))

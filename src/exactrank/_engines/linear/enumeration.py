@@ -119,7 +119,7 @@ def _extend(
             continue
         row_sums, row_chances = sums[used:], chances[used:]
         fewest, greatest = max(0, row + 1 - old_rows), min(row, steps.size - 1)
-        made = runs = 0
+        made = runs = int(np.int64(0))  # not a literal, which would be compiled for separately
         dropped = 0.0
         for j in range(fewest, greatest + 1):
             begin, end, before = old.starts[row - j], old.starts[row - j + 1], made

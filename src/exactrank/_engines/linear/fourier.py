@@ -169,7 +169,7 @@ def fill_spectrum(
     phases = np.empty(_POINTS_AT_ONCE)
     k, row, last_row = -1, 0, -1
     while k < frequencies.size:
-        count = 0
+        count = int(np.int64(0))  # not a literal, for which `_evaluate` would be compiled again
         while count < _POINTS_AT_ONCE and k < frequencies.size:
             if row <= last_row:
                 angles[count], point_frequencies[count] = row / rows, frequencies[k]

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exactrank._engines.counting import log_binomial
+from exactrank._engines.linear.few import few_seconds
 from exactrank._engines.linear.problem import EPSILON, Chance, Problem, sum_range
 from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_chance, reach
 
@@ -63,10 +64,15 @@ class Conditioning:
                 self._doubtful.append((log_weight, rest))
         self._log_negligible += math.log(3 * len(counts))
         width = int(rest_scores[-1] - rest_scores[0])
-        self.seconds = len(counts) * _SECONDS_PER_COUNT + sum(
-            _SECONDS_PER_PROBLEM + min(rest.m, rest.n) * width * _SECONDS_PER_SUM
-            for _, rest in self._doubtful
-        )
+        self.seconds = len(counts) * _SECONDS_PER_COUNT
+        for _, rest in self._doubtful:
+            on_lattice = _SECONDS_PER_PROBLEM + min(rest.m, rest.n) * width * _SECONDS_PER_SUM
+            self.seconds += min(on_lattice, few_seconds(rest))
+
+    @property
+    def problems(self) -> float:
+        """How many smaller ones there are to solve; infinite if there is no giant block."""
+        return len(self._doubtful) if self.seconds < math.inf else math.inf
 
     def tail(self, solve: Callable[[Problem, float], Chance], budget: float) -> Chance:
         """`solve` gives the tail of a smaller problem within its share of the budget."""

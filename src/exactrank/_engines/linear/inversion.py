@@ -65,7 +65,8 @@ class Inversion:
         """
         tilt, mass = self._tilt, likely_mass(self._tilt)
         # Inversion cannot tell on which side an atom lies that is at the threshold.
-        least_error = 0.0 if self._structured else 2 * self._atom + 0.6 * known_atom
+        atom = max(self._atom, roughness.density(tilt))
+        least_error = 0.0 if self._structured else 2 * atom + 0.6 * known_atom
         if least_error > target * mass and not settle:
             return unanswered()
         top = self._frequencies_for(max(target * mass, least_error))
@@ -85,8 +86,8 @@ class Inversion:
     def _frequencies_for(self, error: float) -> int:
         tilt, (last_top, last_error) = self._tilt, self._last_try
         if self._structured:
-            density = 1 / (2 * math.pi * math.sqrt(tilt.count_variance * tilt.sum_variance))
-            wanted = max(roughness.error_bound(1, density * self.period), last_top * last_error)
+            total_modulus = roughness.density(tilt) * self.period
+            wanted = max(roughness.error_bound(1, total_modulus), last_top * last_error)
             wanted /= error
         else:
             scatter = max(roughness.scatter(tilt, self._atom, 1), math.sqrt(last_top) * last_error)

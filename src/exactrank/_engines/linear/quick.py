@@ -42,6 +42,8 @@ QUICK_SECONDS = 0.03
 SHORT_WALK_SECONDS = 2e-4
 # An answer with a larger error is tried again, or by another route.
 GOOD_ERROR = 2e-11
+# A complement is often far more accurate than its tail, but no more than this is claimed.
+_COMPLEMENT_ERROR = 1e-12
 _MOST_QUICK_BLOCKS = 20_000
 _CENTRAL_FREQUENCIES = 20
 
@@ -86,7 +88,7 @@ def restore(chance: Chance, log_factor: float, complement: bool) -> Chance:
     if not complement or math.isnan(log_p):
         return Chance(log_p, error)
     p = math.exp(log_p)
-    return Chance(math.log1p(-p), EPSILON + error * p / (1 - p))
+    return Chance(math.log1p(-p), EPSILON + error * p / (1 - p) + min(error, _COMPLEMENT_ERROR))
 
 
 @portable
@@ -116,7 +118,8 @@ def sieved_tail(tilt: Tilt, harder: float, seconds: float) -> Chance:
 
 
 @portable
-def _quick_route(problem: Problem) -> Chance:
+def quick_tail(problem: Problem) -> Chance:
+    """The tail of a simplified problem, if it can be had in some milliseconds."""
     if problem.m == 0:
         return Chance(0.0, 0.0)
     if problem.scores.size > _MOST_QUICK_BLOCKS:
@@ -134,10 +137,3 @@ def _quick_route(problem: Problem) -> Chance:
         return unanswered()
     lower, upper = build_halves(problem)
     return walk_tail(lower, upper, problem.m, problem.threshold)
-
-
-@portable
-def quick_tail(problem: Problem) -> Chance:
-    """The tail, if it can be had in some milliseconds."""
-    simple, log_factor, complement = simplify(problem)
-    return restore(_quick_route(simple), log_factor, complement)

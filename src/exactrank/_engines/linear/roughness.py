@@ -46,6 +46,11 @@ def _count_entropy(variance: Floats) -> Floats:
     return entropy
 
 
+def density(tilt: Tilt) -> float:
+    """The tilted chance of each lattice point near the threshold, if the law were smooth."""
+    return 1 / (2 * math.pi * math.sqrt(tilt.count_variance * tilt.sum_variance))
+
+
 def usual_atom(tilt: Tilt) -> float:
     """The tilted chance of a usual sum near the threshold, together with the count m."""
     scores, sizes, _, _, _ = tilt.problem
@@ -62,7 +67,8 @@ def usual_atom(tilt: Tilt) -> float:
     together = np.where(sizes[high] + sizes[low] == 2, separately - hidden, tied)
     # Each relation among the scores makes more sums coincide.
     relations = min(_repeats(scores), 2 + scores.size / 8, 20)
-    return math.exp(relations - float(entropies.sum() + (together - separately).sum()))
+    entropy = float(entropies.sum() + (together - separately).sum())
+    return math.exp(relations - entropy)
 
 
 def log_observed_atom(problem: Problem, x: Ints) -> float:
@@ -110,7 +116,9 @@ def _repeats(scores: Ints) -> int:
     # Each sign on its own, since opposite scores are already allowed for.
     repeats = 0
     for half in (scores[scores > 0], -scores[scores < 0][::-1]):
-        half = half[:_SCORES_COMPARED]
+        if half.size > _SCORES_COMPARED:
+            # Not neighbours, which any smooth scores make evenly spaced, and not at a fixed stride.
+            half = np.random.default_rng(0).choice(half, _SCORES_COMPARED, replace=False)
         differences = half[:, np.newaxis] - half
         differences = np.sort(differences[differences > 0])
         repeats += int(np.count_nonzero(np.diff(differences) <= _BLUR))

@@ -1,14 +1,14 @@
 """Choosing the cheapest route to one tail."""
 
-import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from exactrank._cached import cached_property
-from exactrank._engines.budget import EXACT_SECONDS
+from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS
 from exactrank._engines.linear import gaussian
+from exactrank._engines.linear.bracket import bracketed_tail
 from exactrank._engines.linear.dealing import Plan, plan_enumeration
 from exactrank._engines.linear.edge import EdgeWalk
 from exactrank._engines.linear.enumeration import enumerate_tail
@@ -34,8 +34,10 @@ _ALWAYS_ENUMERATED = 50
 _LONGEST_LATTICE = 2**44
 # How long a complete route may take before the truncated one is tried.
 _PATIENCE_ON_A_LATTICE, _PATIENCE_OFF_IT = 8.0, 0.1
-# An error worth having, the seconds that it is worth, and whether to settle for what they give.
-_RUNGS = ((1e-9, 0.2, True), (1e-8, 1.0, False), (1e-6, math.inf, False), (1e-4, 6.0, True))
+# An error worth having; the seconds that it is worth; whether to settle for what they give; and how
+# many smaller problems it is worth, to be rid of a giant block.
+_RUNGS = ((1e-9, 0.2, True, 8), (1e-8, 1.0, False, 0), (1e-6, math.inf, False, 50))
+_USEFUL_ERROR, _LAST_SECONDS = 1e-4, 3.0
 _LOG_RESAMPLES = math.log(1e5)
 _MOST_EDGE_BLOCKS = 30_000
 
@@ -46,39 +48,35 @@ def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -
     `log_atom` gives the chance of the threshold itself, as far as the caller knows of it. Only
     truncated inversion, which counts half of it, asks.
     """
-    chance = _prompt_tail(problem)
-    if not math.isnan(chance.log_p):
-        return chance
-    simple, log_factor, complement = simplify(problem)
-    routes = _Routes(simple)
-
-    @functools.cache
-    def known_atom() -> float:
-        log_share = log_atom() - log_factor
-        return math.exp(min(log_share - routes.tilt.log_factor, 0.0))
-
-    chance = restore(routes.best(budget, known_atom), log_factor, complement)
+    chance = _solve(
+        problem, lambda routes, log_factor: routes.best(budget, lambda: log_atom() - log_factor)
+    )
     # A simulation's relative error is about 1 / sqrt(p * resamples).
-    if (
-        not chance.error < 1
-        or math.log(chance.error + 1e-300) > -(chance.log_p + _LOG_RESAMPLES) / 2
-    ):
+    by_simulation = math.exp(min(0.0, -(chance.log_p + _LOG_RESAMPLES) / 2))
+    if not chance.error < by_simulation:
         raise TooLargeError(f"no route to it fits in {budget:g} s and in memory")
     return chance
 
 
 def _tail_if_affordable(problem: Problem, budget: float) -> Chance:
-    """Without truncation, since nothing is known here of the atom at the threshold."""
-    chance = _prompt_tail(problem)
+    """Without truncation."""
+    return _solve(problem, lambda routes, _: routes.complete(budget))
+
+
+def _tail_at_best(problem: Problem, budget: float) -> Chance:
+    return _solve(problem, lambda routes, _: routes.best(budget, lambda: -math.inf))
+
+
+def _solve(problem: Problem, slowly: Callable[["_Routes", float], Chance]) -> Chance:
+    """`slowly` is the last resort; it is also given the log factor that `simplify` took out."""
+    chance = _small_tail(problem)
     if not math.isnan(chance.log_p):
         return chance
     simple, log_factor, complement = simplify(problem)
-    return restore(_Routes(simple).complete(budget), log_factor, complement)
-
-
-def _prompt_tail(problem: Problem) -> Chance:
-    chance = _small_tail(problem)
-    return quick_tail(problem) if math.isnan(chance.log_p) else chance
+    chance = quick_tail(simple)
+    if math.isnan(chance.log_p):
+        chance = slowly(_Routes(simple), log_factor)
+    return restore(chance, log_factor, complement)
 
 
 def _small_tail(problem: Problem) -> Chance:
@@ -89,7 +87,7 @@ def _small_tail(problem: Problem) -> Chance:
         log_p, error = gaussian.tabled_tails(m, n, np.array([gaussian.spare(problem)]))
         return Chance(float(log_p[0]), float(error[0]))
     if has_short_walk(problem):
-        return walk_tail(*build_halves(problem), m, problem.threshold)
+        return _walked(problem)
     return unanswered()
 
 
@@ -107,28 +105,49 @@ class _Routes:
     def _inversion(self) -> Inversion:
         return Inversion(self.tilt)
 
-    def best(self, budget: float, known_atom: Callable[[], float]) -> Chance:
+    @cached_property
+    def _giant(self) -> Conditioning:
+        return Conditioning(self.tilt, self._problem)
+
+    def best(self, budget: float, log_atom: Callable[[], float]) -> Chance:
         problem = self._problem
         if problem.m <= 2 and few_seconds(problem) < budget:
             return few_tail(problem)
         on_lattice = self._inversion.period <= _LONGEST_LATTICE
         patience = _PATIENCE_ON_A_LATTICE if on_lattice else _PATIENCE_OFF_IT
-        if problem.m + problem.n <= _ALWAYS_ENUMERATED:
-            patience = math.inf
-        chance = self.complete(patience if patience == math.inf else min(patience, budget))
+        patience = min(patience, budget) if problem.m + problem.n > _ALWAYS_ENUMERATED else math.inf
+        chance = self.complete(patience)
         if not math.isnan(chance.log_p):
             return chance
-        # The last rung cannot make an answer exact, and would only delay its refusal.
-        for target, worth, settle in _RUNGS[:3] if budget >= EXACT_SECONDS else _RUNGS:
+        known_atom = math.exp(min(log_atom() - self.tilt.log_factor, 0.0))
+        conditioned = False
+        for target, worth, settle, problems in _RUNGS:
             seconds = min(worth, budget)
+            # With few x's outside a giant block, the law has spikes, which truncation would blur.
+            if chance.error > target and self._giant.problems <= problems and not conditioned:
+                conditioned, better = (
+                    True,
+                    self._giant.tail(_tail_at_best, min(budget, AUTO_SECONDS)),
+                )
+                if better.error < chance.error:
+                    return better
             if chance.error > target and seconds > patience:
                 patience, complete = seconds, self.complete(seconds)
                 if not math.isnan(complete.log_p):
                     return complete
             if chance.error > target:
-                better = self._inversion.truncated(target / 2, seconds / 2, known_atom(), settle)
-                chance = better if better.error < chance.error else chance
-        return chance
+                better = self._inversion.truncated(target / 2, seconds / 2, known_atom, settle)
+                chance = min(chance, better, key=lambda answer: answer.error)
+        # What follows cannot make an answer exact, and would only delay its refusal.
+        if chance.error <= _USEFUL_ERROR or budget >= EXACT_SECONDS:
+            return chance
+        seconds = min(_LAST_SECONDS, budget)
+        better = unanswered()
+        if problem.scores.size <= _MOST_EDGE_BLOCKS:
+            better = bracketed_tail(self.tilt, known_atom, seconds, _tail_if_affordable)
+        if math.isnan(better.log_p):
+            better = self._inversion.truncated(_USEFUL_ERROR / 2, seconds, known_atom, True)
+        return min(chance, better, key=lambda answer: answer.error)
 
     def complete(self, seconds: float) -> Chance:
         """The cheapest route that leaves nothing to estimate, unless it costs over `seconds`."""
@@ -136,7 +155,7 @@ class _Routes:
         for harder in (1.0, 1e6):
             chance = self._cheapest(seconds, harder)
             best = chance if chance.error < best.error else best
-            if is_good(best, self.tilt) or (math.isnan(chance.log_p) and chance.error == math.inf):
+            if is_good(best, self.tilt) or math.isnan(chance.log_p):
                 break
         return best
 
@@ -150,7 +169,7 @@ class _Routes:
         problem, tilt = self._problem, self.tilt
         plan = plan_enumeration(tilt, harder)
         routes: list[tuple[float, Callable[[], Chance]]] = [
-            (walk_seconds(problem), lambda: walk_tail(*build_halves(problem), *_target(problem))),
+            (walk_seconds(problem), lambda: _walked(problem)),
             (few_seconds(problem), lambda: few_tail(problem)),
             (_untied_seconds(problem), lambda: gaussian.untied_tail(problem)),
             (max(plan.seconds, self._overrun), lambda: self._enumerate(plan, seconds)),
@@ -159,19 +178,22 @@ class _Routes:
             edge = EdgeWalk(tilt)
             routes.append((edge.seconds, edge.tail))
         if min(route[0] for route in routes) > QUICK_SECONDS:
-            giant = Conditioning(tilt, problem)
+            giant = self._giant
             routes.append((giant.seconds, lambda: giant.tail(_tail_if_affordable, seconds)))
-        routes.sort(key=lambda route: route[0])
+        # Inversion learns its cost as it goes, so it is given the time of each rival in turn.
         inversion = self._inversion if harder == 1 else Inversion(tilt, harder)
-        chance = inversion.complete(min(seconds, routes[0][0], 1e3))
-        for cost, route in routes:
-            if math.isnan(chance.log_p) and cost <= seconds and cost < math.inf:
+        seconds = min(seconds, EXACT_SECONDS)
+        for cost, route in [*sorted(routes, key=lambda r: r[0]), (math.inf, unanswered)]:
+            chance = inversion.complete(min(cost, seconds))
+            if math.isnan(chance.log_p) and cost <= seconds:
                 chance = route()
+            if not math.isnan(chance.log_p) or cost > seconds:
+                break
         return chance
 
 
-def _target(problem: Problem) -> tuple[int, int]:
-    return problem.m, problem.threshold
+def _walked(problem: Problem) -> Chance:
+    return walk_tail(*build_halves(problem), problem.m, problem.threshold)
 
 
 def _untied_seconds(problem: Problem) -> float:

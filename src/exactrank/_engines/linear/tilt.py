@@ -38,6 +38,8 @@ _NEWTON_STEPS = 200
 class Tilt(NamedTuple):
     problem: Problem
     """Without the blocks whose labels are certain."""
+    log_condition: float
+    """The null chance of those labels."""
     log_odds: Floats
     weights: Floats
     """The variance of each block's count."""
@@ -189,6 +191,7 @@ def find_tilt(problem: Problem) -> Tilt:
     log_count = log_binomial(float(m), float(m + n), share, n / (m + n))
     return Tilt(
         rest,
+        log_condition,
         log_odds,
         weights,
         rate,

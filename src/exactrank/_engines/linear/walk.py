@@ -182,7 +182,7 @@ def build_table(scores: Ints, sizes: Ints, m: int) -> Table:
     _lay_out(scores, sizes, starts, lowest, totals)
     table = Table(np.zeros(starts[-1]), starts, lowest, totals)
     table.counts[starts[0]] = 1.0
-    seen, at_once = 0, 1 + 100_000_000 // table.counts.size
+    seen, at_once = int(np.int64(0)), 1 + 100_000_000 // table.counts.size
     for block in range(0, sizes.size, at_once):
         seen = _add_blocks(table, sizes[block : block + at_once], seen)
     return table

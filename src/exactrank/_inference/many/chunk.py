@@ -11,6 +11,7 @@ from exactrank._blocks import Blocks, Columns
 from exactrank._blocks.chunks import Chunk
 from exactrank._blocks.rounding import find_noise
 from exactrank._blocks.samples import Reading
+from exactrank._engines.abandon import stop_if_abandoned
 from exactrank._errors import TooLargeError
 from exactrank._inference.evidence import PROPAGATED
 from exactrank._inference.many.answers import Answers
@@ -18,7 +19,6 @@ from exactrank._inference.many.sharing import SharedAnswers
 from exactrank._inference.pvalue import EXACT_ERROR
 from exactrank._inference.settings import Settings
 from exactrank._inference.single import run_blocks
-from exactrank._inference.workers import stop_if_abandoned
 from exactrank._statistics.base import Statistic
 from exactrank._types import Ints, Values
 

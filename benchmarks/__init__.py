@@ -1,0 +1,1 @@
+"""Speed beside its peers. Run `make bench`, or `make bench ONLY=scans`."""
