@@ -41,7 +41,7 @@ def test_block_means_are_those_of_every_rank(formula):
 def without_enumeration(monkeypatch):
     monkeypatch.setattr(routes, "quick_tail", lambda problem: routes.unanswered())
     monkeypatch.setattr(routes._Routes, "complete", lambda self, seconds: routes.unanswered())
-    monkeypatch.setattr(routes, "_RUNGS", ((1e-9, 0.05, True, -1),))
+    monkeypatch.setattr(routes, "_RUNGS", (routes._Rung(1e-9, 0.05, range(0)),))
     monkeypatch.setattr(routes, "_USEFUL_ERROR", 1.0)
     monkeypatch.setattr(routes, "_LOG_RESAMPLES", -math.inf)
 

@@ -110,13 +110,11 @@ def to_units(scores: Values, total: int, decimals: int | None = None) -> Units:
         if decimals is not None:
             fractions = [round(fraction, decimals) for fraction in fractions]
         return _from_fractions(fractions, total)
-    if scores.dtype.itemsize < 8:
-        # A narrow float stands for the decimal that it prints as.
-        scores = scores.astype(str)
-    scores = scores.astype(np.float64)
+    # A narrow float stands for the decimal that it prints as.
+    floats: Floats = np.array(scores.astype(str) if scores.dtype.itemsize < 8 else scores, float)
     if decimals is not None:
-        scores = np.round(scores, decimals)
-    return _as_decimals(scores, room) or _as_multiples(scores) or _real_units(scores, total)
+        floats = floats.round(decimals)
+    return _as_decimals(floats, room) or _as_multiples(floats) or _real_units(floats, total)
 
 
 def _real_units(scores: Floats, total: int) -> Units:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,12 +35,25 @@ _ALWAYS_ENUMERATED = 50
 _LONGEST_LATTICE = 2**44
 # How long a complete route may take before the truncated one is tried.
 _PATIENCE_ON_A_LATTICE, _PATIENCE_OFF_IT = 8.0, 0.1
-# An error worth having; the seconds that it is worth; whether to settle for what they give; and how
-# many smaller problems it is worth, to be rid of a giant block.
-_RUNGS = ((1e-9, 0.2, True, 8), (1e-8, 1.0, False, 0), (1e-6, math.inf, False, 50))
 _USEFUL_ERROR, _LAST_SECONDS = 1e-4, 3.0
 _LOG_RESAMPLES = math.log(1e5)
 _MOST_EDGE_BLOCKS = 30_000
+
+
+class _Rung(NamedTuple):
+    """A relative error that is worth having, and what it is worth."""
+
+    error: float
+    seconds: float
+    problems: range
+    """The numbers of smaller problems for which it pays to be rid of a giant block."""
+
+
+_RUNGS = (
+    _Rung(1e-9, 0.2, range(7)),
+    _Rung(1e-8, 1.0, range(0)),
+    _Rung(1e-6, math.inf, range(7, 51)),
+)
 
 
 def upper_tail(problem: Problem, budget: float, log_atom: Callable[[], float]) -> Chance:
@@ -120,41 +134,43 @@ class _Routes:
         if not math.isnan(chance.log_p):
             return chance
         known_atom = math.exp(min(log_atom() - self.tilt.log_factor, 0.0))
-        conditioned = False
-        for target, worth, settle, problems in _RUNGS:
-            seconds = min(worth, budget)
-            # With few x's outside a giant block, the law has spikes, which truncation would blur.
-            if chance.error > target and self._giant.problems <= problems and not conditioned:
-                conditioned, better = (
-                    True,
-                    self._giant.tail(_tail_at_best, min(budget, AUTO_SECONDS)),
-                )
-                if better.error < chance.error:
-                    return better
-            if chance.error > target and seconds > patience:
-                patience, complete = seconds, self.complete(seconds)
-                if not math.isnan(complete.log_p):
-                    return complete
-            if chance.error > target:
-                better = self._inversion.truncated(target / 2, seconds / 2, known_atom, settle)
-                chance = min(chance, better, key=lambda answer: answer.error)
-        # What follows cannot make an answer exact, and would only delay its refusal.
+        chance = self._climb(patience, budget, known_atom)
+        # The last resort cannot make an answer exact, and would only delay its refusal.
         if chance.error <= _USEFUL_ERROR or budget >= EXACT_SECONDS:
             return chance
-        seconds = min(_LAST_SECONDS, budget)
-        better = unanswered()
-        if problem.scores.size <= _MOST_EDGE_BLOCKS:
-            better = bracketed_tail(self.tilt, known_atom, seconds, _tail_if_affordable)
-        if math.isnan(better.log_p):
-            better = self._inversion.truncated(_USEFUL_ERROR / 2, seconds, known_atom, True)
-        return min(chance, better, key=lambda answer: answer.error)
+        return _better(chance, self._last_resort(min(_LAST_SECONDS, budget), known_atom))
+
+    def _climb(self, patience: float, budget: float, known_atom: float) -> Chance:
+        """Spend more on an answer, the worse it is. `patience` is what has been offered already."""
+        chance = unanswered()
+        for rung in _RUNGS:
+            if chance.error <= rung.error:
+                continue
+            seconds = min(rung.seconds, budget)
+            if seconds > patience:
+                patience, chance = seconds, _better(chance, self.complete(seconds))
+            # With few x's outside a giant block, the law has spikes, which truncation would blur.
+            if chance.error > rung.error and self._giant.problems in rung.problems:
+                chance = _better(chance, self._giant.tail(_tail_at_best, min(budget, AUTO_SECONDS)))
+            if chance.error > rung.error:
+                settle = rung is _RUNGS[0] and math.isnan(chance.log_p)
+                found = self._inversion.truncated(rung.error / 2, seconds / 2, known_atom, settle)
+                chance = _better(chance, found)
+        return chance
+
+    def _last_resort(self, seconds: float, known_atom: float) -> Chance:
+        if self._problem.scores.size <= _MOST_EDGE_BLOCKS:
+            chance = bracketed_tail(self.tilt, known_atom, seconds, _tail_if_affordable)
+            if not math.isnan(chance.log_p):
+                return chance
+        return self._inversion.truncated(_USEFUL_ERROR / 2, seconds, known_atom, settle=True)
 
     def complete(self, seconds: float) -> Chance:
         """The cheapest route that leaves nothing to estimate, unless it costs over `seconds`."""
         best = unanswered()
         for harder in (1.0, 1e6):
             chance = self._cheapest(seconds, harder)
-            best = chance if chance.error < best.error else best
+            best = _better(best, chance)
             if is_good(best, self.tilt) or math.isnan(chance.log_p):
                 break
         return best
@@ -190,6 +206,10 @@ class _Routes:
             if not math.isnan(chance.log_p) or cost > seconds:
                 break
         return chance
+
+
+def _better(one: Chance, other: Chance) -> Chance:
+    return other if other.error < one.error else one
 
 
 def _walked(problem: Problem) -> Chance:
