@@ -64,7 +64,8 @@ def _against_coin(kind, size, target, test=er.mann_whitney, theirs="wilcox_test"
     for _ in range(rounds):
         x, y = draw()
         elapsed, pvalue = coin.exact_test(theirs, x, y)
-        if not math.isclose(run(x, y).pvalue, pvalue, rel_tol=1e-7):
+        # With real scores, coin strays from plain enumeration in the seventh digit.
+        if not math.isclose(run(x, y).pvalue, pvalue, rel_tol=1e-6):
             raise RuntimeError(f"coin's p-value is {pvalue}, and ours is {run(x, y).pvalue}")
         times.append(elapsed)
     (ours,) = race(draw, run, rounds=21)

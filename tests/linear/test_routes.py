@@ -18,6 +18,7 @@ from exactrank._engines.linear.quick import restore, sieved_tail, simplify
 from exactrank._engines.linear.screen import screen, transform
 from exactrank._engines.linear.sieve import plan_sieve, run_sieve
 from exactrank._engines.linear.tilt import find_tilt
+from exactrank._engines.linear.untied import shared_tails
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
 
 TIES = {
@@ -130,3 +131,13 @@ def test_sieve_and_screen_miss_no_resonance(ties):
     stretches = zip(*screen(scores, weights, weights.sum() - cut, period), strict=True)
     assert set(resonant) <= set(sifted) & {k for ends in stretches for k in range(*ends)}
     assert sifted.size < 2 * resonant.size + 50
+
+
+@pytest.mark.parametrize(("m", "n"), [(7, 8), (150, 171), (400, 300), (35, 2000), (2001, 61)])
+def test_shared_untied_tails_match_exact_integers(m, n):
+    expected = gaussian.log_cumulative(m, n, 0, m * n)
+    log_p, errors = shared_tails(m, n, np.arange(m * n + 1))
+    shared = ~np.isnan(log_p)
+    assert shared[np.abs(expected) < 10][: m * n // 10].all()
+    assert (np.abs(log_p - expected)[shared] <= errors[shared] + 1e-15).all()
+    assert errors[shared].max() < 1e-10

@@ -32,6 +32,7 @@ _MOST_CACHED_RANKS = 1_000_000
 # From this effective sample size, the normal law beats the simulation that time allows.
 _NEARLY_NORMAL = 100_000
 
+_HALF = Fraction(1, 2)
 _SUMS: WeakKeyDictionary[Blocks, tuple["Linear", ScoreSum]] = WeakKeyDictionary()
 
 
@@ -114,7 +115,7 @@ class Linear(Statistic):
 
     def evaluate(self, blocks: Blocks, x_counts: Ints, direction: Alternative) -> Floats:
         units = self._sum(blocks).units
-        return np.asarray(units.to_value(x_counts @ units.counts, blocks.m), float)
+        return units.to_values(x_counts @ units.counts, blocks.m)
 
     def observe(self, blocks: Blocks, direction: Alternative) -> float:
         return self._sum(blocks).value
@@ -219,7 +220,7 @@ class MannWhitney(Linear):
     def units(self, blocks: Blocks) -> Units:
         # With this origin, the sum of x's scores is U.
         ranks = centred_ranks(blocks.sizes, np.array([0, len(blocks)]), blocks.total)
-        return Units(ranks, Fraction(1, 2), Fraction(blocks.n, 2))
+        return Units(ranks, _HALF, Fraction(blocks.n, 2))
 
     def _sums(self, columns: Columns) -> ColumnSums:
         return ColumnSums.of_ranks(columns)

@@ -1,5 +1,6 @@
 """The sum of x's scores under random relabelling, in whole units."""
 
+import functools
 import math
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ from exactrank._engines.linear.problem import Problem, at_most, coarsest, sum_ra
 from exactrank._engines.linear.roughness import log_observed_atom
 from exactrank._engines.linear.routes import upper_tail
 from exactrank._statistics.base import Law, Moments, Span, Tail
-from exactrank._statistics.units import Units, to_float
+from exactrank._statistics.units import Units, quotient
 from exactrank._types import Ints
 
 # Beyond every sum, so that a tail which starts here is empty.
@@ -51,14 +52,13 @@ class ScoreSum:
     def value(self) -> float:
         """The observed sum, as a float."""
         if self.units.precise is None:
-            return float(self.units.to_value(self.observed, self.m))
+            return self.units.to_value(self.observed, self.m)
         return float((self._x * self.units.precise).sum())
 
     @property
     def mean_value(self) -> float:
-        if not self.units.exact and abs(self.mean) <= self.slack:
-            return to_float(self.m * self.units.origin)
-        return to_float(self.m * self.units.origin + self.mean * self.units.unit)
+        zero_on_paper = not self.units.exact and abs(self.mean) <= self.slack
+        return self.units.to_value(0 if zero_on_paper else self.mean, self.m)
 
     def from_value(self, value: float) -> Fraction | int:
         # A float may be too coarse to tell the observed sum from its neighbours.
@@ -91,7 +91,7 @@ class ScoreSum:
             return log_observed_atom(self.problem, self._merged(self._x))
 
         chances = [upper_tail(problem, budget, log_atom) for problem in problems]
-        log_p = float(np.logaddexp.reduce([chance.log_p for chance in chances]))
+        log_p = float(functools.reduce(np.logaddexp, [c.log_p for c in chances] or [-math.inf]))
         error = max((chance.error for chance in chances), default=0.0)
         return Tail(min(log_p, 0.0), error + self.blur)
 
@@ -110,14 +110,16 @@ class ScoreSum:
 
     def span(self) -> Span:
         scores, sizes, m, _, _ = self.problem
-        low, high = (float(self.units.to_value(end, m)) for end in sum_range(scores, sizes, m))
+        low, high = (self.units.to_value(end, m) for end in sum_range(scores, sizes, m))
         step = float(coarsest(self.problem)[1] * self.units.unit)
         return Span(low, high, step if self.units.exact else 0.0)
 
     def moments(self) -> Moments:
         (variance, third), unit = self._central_moments(), self.units.unit
         scaled = Fraction(variance) * unit**2, Fraction(third) * unit**3
-        return Moments(self.mean_value, *map(to_float, scaled))
+        return Moments(
+            self.mean_value, *(quotient(*moment.as_integer_ratio()) for moment in scaled)
+        )
 
     def standard_score(self, value: float, side: int, correction: float) -> float:
         """How many standard deviations `value` is out on that side, less the correction."""
@@ -144,4 +146,4 @@ class ScoreSum:
         if self.slack:
             (firsts,) = np.nonzero(np.append(True, np.diff(sums) > self.slack))
             sums, log_pmf = sums[firsts], np.logaddexp.reduceat(log_pmf, firsts)
-        return Law(self.units.to_value(sums, self.m), log_pmf)
+        return Law(self.units.to_values(sums, self.m), log_pmf)

@@ -8,7 +8,6 @@ import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -50,11 +49,15 @@ class Units:
         """How far apart rounding may put two sums that are equal on paper."""
         return 0 if self.exact else 4 + min(2 * min(m, n), 4 * math.isqrt(m + n))
 
-    def to_value(self, sums: Any, m: int) -> Any:
-        """Sums of m scores, from units to floats."""
+    def to_value(self, total: Fraction | int, m: int) -> float:
+        """A sum of m scores, from units to a float."""
+        # As `total * unit + m * origin`, but without the cost of reducing each fraction.
+        (a, b), (c, d) = total.as_integer_ratio(), self.unit.as_integer_ratio()
+        e, f = self.origin.as_integer_ratio()
+        return quotient(a * c * f + m * e * b * d, b * d * f)
+
+    def to_values(self, sums: Ints, m: int) -> Floats:
         shift = m * self.origin / self.unit
-        if isinstance(sums, int):
-            return to_float((sums + shift) * self.unit)
         numerator, denominator = self.unit.as_integer_ratio()
         if max(numerator, denominator) > 2**53:
             return (sums + float(shift)) * float(self.unit)
@@ -89,11 +92,11 @@ class Units:
         return Units(sums * finer // sizes, self.unit / finer, self.origin)
 
 
-def to_float(number: Fraction) -> float:
+def quotient(numerator: int, denominator: int) -> float:
     try:
-        return float(number)
+        return numerator / denominator
     except OverflowError:
-        return math.inf if number > 0 else -math.inf
+        return math.inf if numerator > 0 else -math.inf
 
 
 def _nearest(sums: Ints, sizes: Ints) -> Ints:

@@ -12,9 +12,9 @@ import numpy as np
 
 from exactrank._engines.abandon import stop_if_abandoned
 from exactrank._engines.compile import kernel, portable
-from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.problem import Problem, at_most, coarsest
 from exactrank._engines.linear.quick import has_short_walk, quick_tail, restore, simplify
+from exactrank._engines.linear.untied import shared_tails
 from exactrank._engines.linear.walk import build_halves, walk_tail
 from exactrank._types import Floats, Ints
 
@@ -115,11 +115,12 @@ def column_tails(questions: Questions, columns: Ints) -> tuple[Floats, Floats]:
     log_p, errors = np.full((2, questions.sides.size), math.nan)
     keys, spares = np.empty((2, columns.size), np.int64)
     _describe(questions, columns, keys, spares)
-    tabled = (spares >= 0) & gaussian.is_tabled(questions.m, questions.n)
-    if tabled.any():
-        found = gaussian.tabled_tails(questions.m, questions.n, spares[tabled])
-        log_p[columns[tabled]], errors[columns[tabled]] = found
-    columns, keys = columns[~tabled], keys[~tabled]
+    untied = spares >= 0
+    if untied.any():
+        found = shared_tails(questions.m, questions.n, spares[untied])
+        log_p[columns[untied]], errors[columns[untied]] = found
+    left = np.isnan(log_p[columns])
+    columns, keys = columns[left], keys[left]
     order = columns[np.lexsort((questions.thresholds[columns], keys))]
     for interpreted, compiled, at_once in (
         (_walk_each, _walk_all, _WALKS_AT_ONCE),

@@ -4,7 +4,6 @@ The generating function of U is the product over i <= m of (1 - q^(n + i)) / (1 
 subtractions cancel badly in floating point, so the counts are exact integers, held in limbs.
 """
 
-import functools
 import math
 
 import numpy as np
@@ -17,9 +16,6 @@ from exactrank._types import Floats, Ints
 
 _BITS = 60
 _SECONDS_PER_LIMB = 1.2e-9
-# Sizes whose whole table costs less than this get one, which later tests share.
-_TABLE_SECONDS = 4e-3
-_MOST_TABLED_PAIRS = 40_000
 
 
 def _limbs(m: int, n: int) -> int:
@@ -89,7 +85,7 @@ def log_pmf(m: int, n: int) -> Floats:
     return np.concatenate([half, half[: m * n + 1 - half.size][::-1]])
 
 
-def _log_cumulative(m: int, n: int, start: int, top: int) -> Floats:
+def log_cumulative(m: int, n: int, start: int, top: int) -> Floats:
     """log P(U <= u) for u from `start` to `top`, which is at most mn."""
     counts = _counts(m, n, top)
     _add_shifted(counts, counts.shape[1], top + 1, 1, 1)
@@ -109,23 +105,5 @@ def spare(problem: Problem) -> int:
 
 def untied_tail(problem: Problem) -> Chance:
     top = spare(problem)
-    log_p = float(_log_cumulative(problem.m, problem.n, top, top)[0])
+    log_p = float(log_cumulative(problem.m, problem.n, top, top)[0])
     return Chance(log_p, EPSILON * (2 - log_p))
-
-
-@functools.lru_cache(maxsize=1024)
-def is_tabled(m: int, n: int) -> bool:
-    return m * n <= _MOST_TABLED_PAIRS and gaussian_seconds(m, n, m * n // 2) <= _TABLE_SECONDS
-
-
-@functools.lru_cache(maxsize=64)
-def _table(m: int, n: int) -> Floats:
-    lower = _log_cumulative(m, n, 0, (m * n - 1) // 2)
-    upper = np.log1p(-np.exp(lower[: m * n - lower.size]))[::-1]
-    return np.concatenate([lower, upper, [0.0]])
-
-
-def tabled_tails(m: int, n: int, spares: Ints) -> tuple[Floats, Floats]:
-    """log P(U <= spare) for spares of at least 0, and its error."""
-    log_p = _table(min(m, n), max(m, n))[np.minimum(spares, m * n)]
-    return log_p, EPSILON * (2 - log_p)

@@ -25,12 +25,14 @@ _WORTH_ESTIMATING = 10
 
 
 class Inversion:
-    def __init__(self, tilt: Tilt, harder: float = 1.0) -> None:
+    def __init__(self, tilt: Tilt, harder: float = 1.0, margin: int = 0) -> None:
+        """The grid also serves thresholds within `margin` of the tilt's own."""
         grid = plan_grid(tilt, harder)
+        grid = grid._replace(period=grid.period + 2 * margin, window=grid.window + margin)
         tiny = power_sums.applies(tilt)
         if tiny and fft_seconds(grid.period) < math.inf:
             grid = grid._replace(period=fast_length(grid.period))
-        self._tilt, self._grid, self._last_try = tilt, grid, (0, 0.0)
+        self._tilt, self.grid, self._last_try = tilt, grid, (0, 0.0)
         self._source = power_sums.PowerSums(tilt, grid) if tiny else Product(tilt, grid)
         self._scores = tilt.problem.scores - tilt.centre
         self._turns = self._scores / grid.period
@@ -39,16 +41,22 @@ class Inversion:
 
     @property
     def period(self) -> int:
-        return self._grid.period
+        return self.grid.period
+
+    def all_frequencies(self, seconds: float) -> Floats:
+        """Those of the whole lattice that matter: none, if they would cost more than `seconds`."""
+        if self.period > LONGEST_PERIOD:
+            return np.empty(0)
+        return self._frequencies(self.period // 2, seconds)
+
+    def spectrum(self, frequencies: Floats) -> tuple[Floats, Floats]:
+        return self._source.spectrum(frequencies)
 
     def complete(self, seconds: float) -> Chance:
-        """Over the whole lattice, unless that costs more than `seconds`."""
-        if self.period > LONGEST_PERIOD:
-            return unanswered()
-        frequencies = self._frequencies(self.period // 2, seconds)
+        frequencies = self.all_frequencies(seconds)
         if not frequencies.size:
             return unanswered()
-        return self._tail(frequencies, *self._source.spectrum(frequencies), 0.0)
+        return self.tail(frequencies, *self.spectrum(frequencies), 0.0)
 
     @cached_property
     def _structured(self) -> bool:
@@ -74,14 +82,14 @@ class Inversion:
             if not settle or seconds > _LONGEST_SECONDS:
                 return unanswered()
             top, seconds = (top // 2, seconds) if top > _FEWEST else (top, seconds * 2)
-        real, imaginary = self._source.spectrum(frequencies)
+        real, imaginary = self.spectrum(frequencies)
         error = roughness.error_bound(top, float(np.hypot(real, imaginary).sum()))
         if not self._structured:
             estimate = roughness.estimate_error(tilt, self._atom, top, frequencies, real, imaginary)
             if error > _WORTH_ESTIMATING * (estimate + least_error):
                 error = estimate + least_error
         self._last_try = top, max(error - least_error, 0.0)
-        return self._tail(frequencies, real, imaginary, error)
+        return self.tail(frequencies, real, imaginary, error)
 
     def _frequencies_for(self, error: float) -> int:
         tilt, (last_top, last_error) = self._tilt, self._last_try
@@ -126,6 +134,6 @@ class Inversion:
         shifts = np.repeat(lows - (np.cumsum(lengths) - lengths), lengths)
         return np.asarray(np.arange(count) + shifts, float)
 
-    def _tail(self, frequencies: Floats, real: Floats, imaginary: Floats, error: float) -> Chance:
-        mass, size = invert(self._grid, self._tilt.rate, frequencies, real, imaginary)
-        return finish(self._tilt, self._grid, mass, size, error)
+    def tail(self, frequencies: Floats, real: Floats, imaginary: Floats, error: float) -> Chance:
+        mass, size = invert(self.grid, self._tilt.rate, frequencies, real, imaginary)
+        return finish(self._tilt, self.grid, mass, size, error)

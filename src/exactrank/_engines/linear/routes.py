@@ -26,6 +26,7 @@ from exactrank._engines.linear.quick import (
     simplify,
 )
 from exactrank._engines.linear.tilt import Tilt, find_tilt
+from exactrank._engines.linear.untied import shared_tails
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
 from exactrank._errors import TooLargeError
 
@@ -97,9 +98,10 @@ def _small_tail(problem: Problem) -> Chance:
     """From tables that do not depend on the threshold, if they are cheap."""
     problem = coarsest(problem)[0]
     m, n = problem.m, problem.n
-    if gaussian.is_untied(problem) and gaussian.is_tabled(m, n) and gaussian.spare(problem) >= 0:
-        log_p, error = gaussian.tabled_tails(m, n, np.array([gaussian.spare(problem)]))
-        return Chance(float(log_p[0]), float(error[0]))
+    if gaussian.is_untied(problem) and gaussian.spare(problem) >= 0:
+        (log_p,), (error,) = shared_tails(m, n, np.array([gaussian.spare(problem)]))
+        if not math.isnan(log_p):
+            return Chance(float(log_p), float(error))
     if has_short_walk(problem):
         return _walked(problem)
     return unanswered()
@@ -193,12 +195,16 @@ class _Routes:
         if problem.scores.size <= _MOST_EDGE_BLOCKS:
             edge = EdgeWalk(tilt)
             routes.append((edge.seconds, edge.tail))
-        if min(route[0] for route in routes) > QUICK_SECONDS:
-            giant = self._giant
-            routes.append((giant.seconds, lambda: giant.tail(_tail_if_affordable, seconds)))
         # Inversion learns its cost as it goes, so it is given the time of each rival in turn.
         inversion = self._inversion if harder == 1 else Inversion(tilt, harder)
         seconds = min(seconds, EXACT_SECONDS)
+        if min(route[0] for route in routes) > QUICK_SECONDS:
+            # Even weighing the giant block takes longer than inversion often does.
+            chance = inversion.complete(min(QUICK_SECONDS, seconds))
+            if not math.isnan(chance.log_p):
+                return chance
+            giant = self._giant
+            routes.append((giant.seconds, lambda: giant.tail(_tail_if_affordable, seconds)))
         for cost, route in [*sorted(routes, key=lambda r: r[0]), (math.inf, unanswered)]:
             chance = inversion.complete(min(cost, seconds))
             if math.isnan(chance.log_p) and cost <= seconds:

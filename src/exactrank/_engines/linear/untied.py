@@ -1,0 +1,101 @@
+"""Untied Mann-Whitney tails, from distributions that all tests of the same sizes share.
+
+Small sizes get a whole table. For large ones, the range is cut into stretches two standard
+deviations long. One tilted spectrum serves a stretch, since the threshold only turns its phases.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from exactrank._engines.compile import kernel
+from exactrank._engines.linear import gaussian
+from exactrank._engines.linear.fourier import Grid, invert
+from exactrank._engines.linear.inversion import Inversion
+from exactrank._engines.linear.phases import phasor_less_one
+from exactrank._engines.linear.problem import EPSILON, Chance, Problem
+from exactrank._engines.linear.tilt import find_tilt
+from exactrank._types import Bools, Floats, Ints
+
+_TABLE_SECONDS, _MOST_TABLED_PAIRS = 4e-3, 40_000
+# A smaller sample than this leaves too many frequencies to keep.
+_LEAST_SIZE, _MOST_FREQUENCIES = 30, 1000
+_SPECTRUM_SECONDS = 1.0
+
+
+class _Stretch(NamedTuple):
+    chance: Chance
+    """At its centre."""
+    grid: Grid
+    rate: float
+    frequencies: Floats
+    real: Floats
+    imaginary: Floats
+
+
+def shared_tails(m: int, n: int, tops: Ints) -> tuple[Floats, Floats]:
+    """log P(U <= top) and its error, for tops of 0 or more: NaN where nothing is shared."""
+    m, n, pairs = min(m, n), max(m, n), m * n
+    if _is_tabled(m, n):
+        log_p = _table(m, n)[np.minimum(tops, pairs)]
+        return log_p, EPSILON * (2 - log_p)
+    log_p, errors = np.full((2, tops.size), math.nan)
+    # U is symmetric, so a tail of over a half is the complement of a smaller one.
+    over_half = 2 * tops > pairs
+    tops = np.where(over_half, pairs - 1 - tops, tops)
+    deviation = math.sqrt(pairs * (m + n + 1) / 12)
+    numbers = np.rint((pairs / 2 - tops) / (2 * deviation))
+    for number in np.unique(numbers).tolist() if m >= _LEAST_SIZE else []:
+        centre = int(pairs / 2 - 2 * deviation * number)
+        # Further out, the tilted law is too narrow for one tilt to serve a whole stretch.
+        stretch = _stretch(m, n, centre, int(deviation) + 2) if 4 * centre > pairs else None
+        if stretch is not None:
+            (members,) = np.nonzero(numbers == number)
+            _fill_tails(stretch, members, centre - tops, over_half, log_p, errors)
+    return log_p, errors
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_tabled(m: int, n: int) -> bool:
+    seconds = gaussian.gaussian_seconds(m, n, m * n // 2)
+    return m * n <= _MOST_TABLED_PAIRS and seconds <= _TABLE_SECONDS
+
+
+@functools.lru_cache(maxsize=64)
+def _table(m: int, n: int) -> Floats:
+    lower = gaussian.log_cumulative(m, n, 0, (m * n - 1) // 2)
+    upper = np.log1p(-np.exp(lower[: m * n - lower.size]))[::-1]
+    return np.concatenate([lower, upper, [0.0]])
+
+
+@functools.lru_cache(maxsize=256)
+def _stretch(m: int, n: int, centre: int, margin: int) -> _Stretch | None:
+    threshold = m * n + m * (m - 1) // 2 - centre
+    tilt = find_tilt(Problem(np.arange(m + n), np.ones(m + n, np.int64), m, n, threshold))
+    inversion = Inversion(tilt, margin=margin)
+    frequencies = inversion.all_frequencies(_SPECTRUM_SECONDS)
+    if not 0 < frequencies.size <= _MOST_FREQUENCIES:
+        return None
+    spectrum = frequencies.copy(), *inversion.spectrum(frequencies)
+    return _Stretch(inversion.tail(*spectrum, 0.0), inversion.grid, tilt.rate, *spectrum)
+
+
+@kernel
+def _fill_tails(
+    stretch: _Stretch, members: Ints, moves: Ints, over_half: Bools, log_p: Floats, errors: Floats
+) -> None:
+    chance, grid, rate, frequencies, real, imaginary = stretch
+    central_mass = invert(grid, rate, frequencies, real, imaginary)[0]
+    turned_real, turned_imaginary = np.empty(real.size), np.empty(real.size)
+    for i in members:
+        for k in range(real.size):
+            x, y = phasor_less_one(frequencies[k] * (moves[i] / grid.period))
+            turned_real[k] = real[k] * (1 + x) + imaginary[k] * y
+            turned_imaginary[k] = imaginary[k] * (1 + x) - real[k] * y
+        ratio = invert(grid, rate, frequencies, turned_real, turned_imaginary)[0] / central_mass
+        log_p[i] = chance.log_p - rate * moves[i] + math.log(ratio)
+        errors[i] = chance.error / min(ratio, 1.0)
+        if over_half[i]:
+            log_p[i] = math.log1p(-math.exp(log_p[i]))
