@@ -16,7 +16,8 @@ import scipy.sparse
 from support.batch import StallingScores, assert_same, mixed_columns
 
 import exactrank as er
-from exactrank._inference.workers import map_tasks, stop_if_abandoned
+from exactrank._engines.abandon import stop_if_abandoned
+from exactrank._inference.workers import map_tasks
 
 X, Y = np.random.default_rng(0).poisson(3, (2, 12, 300))
 PATIENCE = 120

@@ -115,7 +115,7 @@ class Linear(Statistic):
 
     def evaluate(self, blocks: Blocks, x_counts: Ints, direction: Alternative) -> Floats:
         units = self._sum(blocks).units
-        return units.to_values(x_counts @ units.counts, blocks.m)
+        return units.to_values(np.einsum("ij,j", x_counts, units.counts), blocks.m)
 
     def observe(self, blocks: Blocks, direction: Alternative) -> float:
         return self._sum(blocks).value
@@ -125,7 +125,7 @@ class Linear(Statistic):
     ) -> int:
         total = self._sum(blocks)
         low, high = total.extremes(total.from_value(value), self._side(direction))
-        sums = x_counts @ total.units.counts
+        sums = np.einsum("ij,j", x_counts, total.units.counts)
         return int(np.count_nonzero((sums <= low) | (sums >= high)))
 
     def span(self, blocks: Blocks, direction: Alternative) -> Span:
@@ -193,7 +193,7 @@ class Linear(Statistic):
         return self._sum(blocks).law(budget, hazard_ratio)
 
     def moments(self, blocks: Blocks, direction: Alternative) -> Moments:
-        return self._sum(blocks).moments()
+        return self._sum(blocks).moments
 
 
 def _rank_units(formula: Formula, total: int, decimals: int | None) -> Units:

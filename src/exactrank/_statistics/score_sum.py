@@ -114,8 +114,9 @@ class ScoreSum:
         step = float(coarsest(self.problem)[1] * self.units.unit)
         return Span(low, high, step if self.units.exact else 0.0)
 
+    @cached_property
     def moments(self) -> Moments:
-        (variance, third), unit = self._central_moments(), self.units.unit
+        (variance, third), unit = self._central_moments, self.units.unit
         scaled = Fraction(variance) * unit**2, Fraction(third) * unit**3
         return Moments(
             self.mean_value, *(quotient(*moment.as_integer_ratio()) for moment in scaled)
@@ -123,10 +124,11 @@ class ScoreSum:
 
     def standard_score(self, value: float, side: int, correction: float) -> float:
         """How many standard deviations `value` is out on that side, less the correction."""
-        excess, variance = self.from_value(value) - self.mean, self._central_moments()[0]
+        excess, variance = self.from_value(value) - self.mean, self._central_moments[0]
         excess = (side * excess if side else abs(excess)) - Fraction(correction) / self.units.unit
         return float(excess) / math.sqrt(variance) if variance else -math.inf
 
+    @cached_property
     def _central_moments(self) -> tuple[float, float]:
         """The second and the third, in units."""
         scores, sizes, m, n, _ = self.problem

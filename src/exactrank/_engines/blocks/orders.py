@@ -13,27 +13,28 @@ def untied_orders(x: Values, y: Values) -> tuple[Ints, Bools]:
     """
     keys, tied = np.empty((len(x), x.shape[1] + y.shape[1]), np.int64), np.empty(len(x), bool)
     x_bits, y_bits = (np.ascontiguousarray(rows, float).view(np.int64) for rows in (x, y))
-    _tag(x_bits, y_bits, keys)
+    _tag(x_bits, 1, keys, 0)
+    _tag(y_bits, 0, keys, x.shape[1])
     keys.sort()
-    _keep_tags(keys, tied)
+    _find_ties(keys, tied)
+    keys &= 1
     return keys, tied
 
 
 @kernel
-def _tag(x: Ints, y: Ints, keys: Ints) -> None:
+def _tag(sample: Ints, tag: int, keys: Ints, start: int) -> None:
     """Turn the bits of floats into integers of the same order, in which -0.0 is 0.0."""
     for row in range(keys.shape[0]):
-        for bits, own, tag in ((x[row], keys[row], 1), (y[row], keys[row, x.shape[1] :], 0)):
-            for i in range(bits.size):
-                own[i] = (bits[i] if bits[i] >= 0 else -(bits[i] & (2**63 - 1))) & ~1 | tag
+        for i in range(sample.shape[1]):
+            sign = sample[row, i] >> 63
+            key = ((sample[row, i] & (2**63 - 1)) ^ sign) - sign
+            keys[row, np.uint64(start + i)] = key & ~1 | tag
 
 
 @kernel
-def _keep_tags(keys: Ints, tied: Bools) -> None:
+def _find_ties(keys: Ints, tied: Bools) -> None:
     for row in range(keys.shape[0]):
-        own, ties = keys[row], 0
-        for i in range(own.size - 1):
-            ties += own[i] >> 1 == own[i + 1] >> 1
-        for i in range(own.size):
-            own[i] &= 1
+        ties = 0
+        for i in range(keys.shape[1] - 1):
+            ties += keys[row, i] >> 1 == keys[row, i + 1] >> 1
         tied[row] = ties > 0

@@ -21,7 +21,7 @@ from exactrank._types import Floats, Ints
 # Fewer columns than this are not worth the seconds that it takes to compile a loop.
 _FEWEST_COMPILED = 32
 # So many take under a second, after which Ctrl-C is heard.
-_WALKS_AT_ONCE, _OTHERS_AT_ONCE = 4096, 32
+_WALKS_AT_ONCE, _OTHERS_AT_ONCE = 4096, 16
 
 
 class Questions(NamedTuple):
