@@ -53,14 +53,22 @@ def rows():
     one, two = race(_counts, ONE_THREAD, exactly(workers=2), rounds=3)
     yield faster("the negative binomial scan on two threads", two, "one thread", one, 1.7)
 
-    base = _untied(500, 2000)
-    (time,), memory = race(base, ONE_THREAD), peak_bytes(ONE_THREAD, *base())
-    for what, draw in (("rows", _untied(5000, 2000)), ("columns", _untied(500, 20_000))):
-        work, peer = f"ten times the {what}", "2,000 columns, 500 v 500"
-        yield within(work, *race(draw, ONE_THREAD, rounds=3), peer, time, 12)
-        yield within(
-            f"{work}, memory", peak_bytes(ONE_THREAD, *draw()), peer, memory, 12, megabytes
-        )
+    for kind, draw, size, columns in (
+        ("untied", _untied, 500, 2000),
+        ("sparse", _sparse, 5000, 200),
+    ):
+        base, peer = draw(size, columns), f"{columns:,} columns, {size:,} a side"
+        (time,), memory = race(base, ONE_THREAD), peak_bytes(ONE_THREAD, *base())
+        more = {"rows": draw(10 * size, columns), "columns": draw(size, 10 * columns)}
+        for what, larger in more.items():
+            work, peak = f"ten times the {what}, {kind}", peak_bytes(ONE_THREAD, *larger())
+            yield within(work, *race(larger, ONE_THREAD, rounds=3), peer, time, 12)
+            yield within(f"{work}, memory", peak, peer, memory, 12, megabytes)
+
+
+def _sparse(size, columns):
+    means = np.geomspace(0.002, 2, columns)
+    return lambda: [scipy.sparse.csr_array(rng.poisson(means, (size, columns))) for _ in "xy"]
 
 
 def _untied(size, columns):

@@ -68,7 +68,7 @@ def duration(value):
 
 
 def megabytes(value):
-    return f"{value / 1e6:.0f} MB"
+    return f"{value / 1e6:.4g} MB" if value >= 1e9 else f"{value / 1e6:.3g} MB"
 
 
 def _row(*cells, met):

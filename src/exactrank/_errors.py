@@ -56,7 +56,9 @@ def check_integer(name: str, value: object, least: int) -> int:
 def check_probability(name: str, value: object) -> float:
     """Return `value`, the argument called `name`, if it lies strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        percent = float(value) if isinstance(value, numbers.Real) and 1 < float(value) < 100 else 5
         raise ValueError(
-            f"{name} must lie strictly between 0 and 1 (write 5% as 0.05); got {value!r}."
+            f"{name} must lie strictly between 0 and 1 (write {percent:g}% as {percent / 100:g}); "
+            f"got {value!r}."
         )
     return float(value)

@@ -11,15 +11,21 @@ from cyclopts import (
     CycloptsError,
     MissingArgumentError,
     Parameter,
+    UnknownOptionError,
     UnusedCliTokensError,
 )
 
 from exactrank import __version__
 from exactrank._cli import terminal
 from exactrank._cli.commands import power, scan, size, table, test
+from exactrank._cli.flags import TEST_NAMES
 from exactrank._cli.messages import UsageError, reword
 
 _BAD_INPUT, _FAILED = 2, 1
+_MISTAKEN_FLAGS = {
+    "--paired": "These tests are for independent samples; none is for paired data.",
+    "--alpha": "A test gives a p-value, for any level; its intervals take --confidence-level.",
+}
 _FLAG = re.compile(r"--[a-z][a-z-]*")
 _NUMBER = re.compile(r"[-+]?(\.?\d[\d.,:eE+-]*|inf)", re.IGNORECASE)
 _NEGATIVE = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
@@ -73,11 +79,24 @@ def run(arguments: Sequence[str]) -> int:
             command(*bound.args, **bound.kwargs)
     except MissingArgumentError as error:
         name = error.argument.name if error.argument else "An argument"
-        terminal.error(f"{name} needs a value; see exactrank {arguments[0]} --help.")
+        if name == "TEST":
+            terminal.error(f"Name a test after {arguments[0]}: one of {TEST_NAMES}.")
+        else:
+            terminal.error(f"{name} needs a value; see exactrank {arguments[0]} --help.")
         return _BAD_INPUT
     except UnusedCliTokensError as error:
         extra = " ".join(error.unused_tokens or ())
-        terminal.error(f'"{extra}" follows no flag. Put quotes around a name that has spaces.')
+        hint = "Put quotes around a name that has spaces."
+        for switch, after in itertools.pairwise(arguments):
+            if switch in ("--csv", "--json") and after == extra:
+                hint = f"To save the output, write {switch} > {extra}."
+        terminal.error(f'"{extra}" follows no flag. {hint}')
+        return _BAD_INPUT
+    except UnknownOptionError as error:
+        hints = (
+            hint for flag, hint in _MISTAKEN_FLAGS.items() if error.token.value.startswith(flag)
+        )
+        terminal.error(" ".join([str(error), *hints]))
         return _BAD_INPUT
     except (CycloptsError, UsageError) as error:
         terminal.error(str(error))

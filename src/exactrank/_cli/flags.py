@@ -27,7 +27,18 @@ FILE = Group("Reading the file", sort_key=6)
 TEST_NAMES = ", ".join(sorted(map(hyphenated, TESTS)))
 
 # Options that stand in for data when there are none, and so are not in a test's docstring.
-_STAND_INS = {"zeros": "How many of the m + n values are zero."}
+# Where the docstrings say nothing, or several things, or what holds only in Python.
+_OWN_HELP = {
+    "zeros": "How many of the m + n values are zero.",
+    "r": "How many values to skip before the threshold: y's, or in a precedence test, those of the "
+    "sample that should outlast the other. Default 0.",
+    "scores": "savage, median or data, for location; mood, klotz, ansari-bradley or siegel-tukey, "
+    "for spread; or a number for each rank.",
+}
+_OTHER_NAMES = {
+    **dict.fromkeys(("wilcoxon", "wilcox", "ranksum", "u"), ' It is called "mann-whitney" here.'),
+    **dict.fromkeys(("t", "student", "welch"), ' The rank test for that job is "mann-whitney".'),
+}
 _LONGEST_RANGE = 10_000
 
 TestName: TypeAlias = Annotated[str, Parameter(help=f"One of {TEST_NAMES}.", group=QUESTION)]
@@ -89,6 +100,7 @@ def choose_test(name: str, *others: str) -> NamedTest:
     test = TESTS.get(name.lower().replace("-", "_"))
     if test is None:
         hint = suggestion(name, [*map(hyphenated, TESTS), *others])
+        hint = _OTHER_NAMES.get(re.sub(r"\W|_|test|s$", "", name.lower()), hint)
         raise UsageError(f'There is no test "{name}".{hint}\nThe tests are {TEST_NAMES}.')
     return test
 
@@ -181,7 +193,7 @@ def _option_help(keyword: str) -> str:
     by_opening = {text.split(". ")[0].rstrip("."): text for text in sorted(texts, key=len)[::-1]}
     meanings = [text for text in by_opening.values() if not text.startswith("As in")]
     choices = [kind[1:].replace("}", "") + "." for kind, _ in entries[:1] if kind[0] == "{"]
-    meaning = " Or: ".join(meanings or [_STAND_INS.get(keyword, "")])
+    meaning = _OWN_HELP.get(keyword) or " ".join(meanings)
     return " ".join([*choices, meaning, f"For {_owners(keyword)}."])
 
 

@@ -118,7 +118,7 @@ def compiling_announced() -> Iterator[None]:
         def on_start(self, started: Any) -> None:
             if not self.announced and started.data["dispatcher"].__module__.startswith("exactrank"):
                 self.announced = True
-                note("Compiling for this machine, which takes some seconds the first time.")
+                note("Compiling for this machine: some seconds, once for each kind of job.")
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -142,7 +142,7 @@ def describe(result: Result, names: Names, effects: Effects) -> Description:
         "Ties": describe_ties(result),
         **describe_effects(effects, names),
     }
-    return Description(title, rows, list(remarks(result)))
+    return Description(title, rows, [*remarks(result), *_remarks_on_effects(result, effects)])
 
 
 def describe_samples(result: Result, names: Names) -> str:
@@ -286,11 +286,26 @@ def remarks(result: Result) -> Iterator[str]:
         return
     least = _least_log_pvalue(evidence.outcome, result)
     if least is not None and least > math.log(_USUAL_LEVEL) + SAME_LEVEL:
-        given = "given the ties, " if evidence.outcome.blocks.tied else ""
+        tied = evidence.outcome.blocks.tied
+        given = "given the ties, " if tied else ""
+        fault = "too heavily tied" if tied and min(result.m, result.n) > _FEW else "too small"
         yield (
-            "The samples are too small for any result to reach 5%: "
+            f"The samples are {fault} for any result to reach 5%: "
             f"{given}the least exact p-value is {format_probability(least)}."
         )
+
+
+def _remarks_on_effects(result: Result, effects: Effects) -> Iterator[str]:
+    """Under heavy ties an interval may seem to contradict the p-value."""
+    share, shift = effects.superiority, effects.shift
+    if share is None or result.pvalue > 1 - effects.confidence_level:
+        return
+    if 2 * result.tied < result.m + result.n or _compares(result) != "location":
+        return
+    if shift is not None and not shift.estimate:
+        yield "With so many ties, a shift of 0 does not mean that the samples are alike."
+    if share.low <= 0.5 <= share.high:
+        yield "Ties make the superiority's interval too wide; the p-value allows for them."
 
 
 def _least_log_pvalue(outcome: Outcome, result: Result) -> float | None:

@@ -1,6 +1,8 @@
 """The pictures behind `exactrank.plot`. Matplotlib is imported only when one is drawn."""
 
+import sys
+
 NEEDS_MATPLOTLIB = (
     "Pictures need Matplotlib, which is exactrank's plot extra. "
-    "Install it with: python -m pip install matplotlib"
+    f"Install it with: {sys.executable} -m pip install matplotlib"
 )

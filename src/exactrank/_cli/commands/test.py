@@ -59,7 +59,8 @@ def command(
 
     ```
     exactrank test data.csv --value minutes --group batch
-    exactrank test data.xlsx --x before --y after --test e-test --alternative less
+    exactrank test data.xlsx --x old --y new --test e-test --alternative less
+    exactrank test tally.csv --value rating --x old --y new --levels poor,fair,good
     exactrank test --x "42 28 49" --y "34 22 14"
     ```
 
@@ -73,7 +74,7 @@ def command(
         The column that says which sample a row belongs to.
     x
         The first sample: a label in --group, a column or, with no file, the values themselves.
-        By default, the group that appears first.
+        With --value and no --group, a column of counts. By default, the group that appears first.
     y
         The second sample, likewise.
     count

@@ -19,6 +19,8 @@ from exactrank._cli.reading.values import read_counts, read_values
 from exactrank._cli.reading.words import quote, row_listing, tidy
 from exactrank._inference.wording import counted
 
+_LONGEST_TALLY = 12
+
 
 @dataclass(frozen=True, kw_only=True)
 class Samples:
@@ -93,6 +95,7 @@ def read_samples(
     x_counts, y_counts = (_counts(table, place, rows[i]) for i, place in enumerate(places))
     if first.values != second.values and (filled := [own for own in values if len(own)]):
         check_bare_totals(table, filled, np.concatenate(rows).max())
+        _note_if_tally(table, places, values)
     return Samples(
         x=values[0],
         y=values[1],
@@ -104,6 +107,25 @@ def read_samples(
         value_name=table.names[first.values] if first.values == second.values else None,
         notes=table.notes,
     )
+
+
+def _note_if_tally(table: Table, places: Sequence[Place], values: Sequence[NDArray[Any]]) -> None:
+    """A few counts beside a column of labels look just like two small samples."""
+    others = [c for c in table.columns if c not in (places[0].values, places[1].values)]
+    counts = all(
+        v.dtype.kind in "iu" and v.size == table.rows.size and v.min() >= 0 for v in values
+    )
+    if (
+        counts
+        and len(others) == 1
+        and table.rows.size <= _LONGEST_TALLY
+        and table.is_unique(others[0])
+    ):
+        x, y, label = map(quote, (places[0].name, places[1].name, table.names[others[0]]))
+        table.notes.append(
+            f"Read {x} and {y} as values. If they count how often each {label} occurred, "
+            f"add --value {label}."
+        )
 
 
 def _split_levels(levels: str | Sequence[str] | None) -> list[str]:

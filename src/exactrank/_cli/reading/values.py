@@ -109,6 +109,7 @@ def _read_labels(table: Table, positions: Indices, levels: Sequence[str]) -> NDA
         if len(found) != 1:
             raise ValueError(
                 f"{table.describe(positions[first])} is not among --levels {listing(levels)}. "
+                "If it is a level, add it there. "
                 f"{table.ways_around(positions[first])}"
             )
         ranks[text[first]] = found[0]
