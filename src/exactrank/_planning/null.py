@@ -1,7 +1,6 @@
 """A test's null distribution, from the sizes alone."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 from exactrank._blocks import Blocks
@@ -78,16 +77,14 @@ def title_of(test: str) -> str:
 
 
 def reads_values(statistic: Statistic, m: int, n: int) -> bool:
-    """Whether the null distribution changes when the values are stretched, ranks unchanged."""
+    """Whether the null distribution depends on the values, and not only on their ranks."""
     try:
-        blocks = statistic.null_blocks(m, n)
+        statistic.null_blocks(m, n)
     except TooLargeError:
         raise
     except ValueError:
         return True
-    direction = statistic.directions(statistic.alternatives[-1])[0]
-    stretched = replace(blocks, values=2 * blocks.values)
-    return statistic.moments(blocks, direction) != statistic.moments(stretched, direction)
+    return statistic.scores_values
 
 
 def prepared(

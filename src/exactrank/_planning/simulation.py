@@ -123,7 +123,8 @@ class Simulation:
         return Estimate(power, size, math.sqrt(variance), "monte-carlo", ceiling, None, caveat)
 
     def _tally(self, task: _Task) -> _Tally:
-        rng = np.random.default_rng([task.seed, 3, task.chunk])
+        # Drawing is half the work, and this is the fastest of NumPy's generators.
+        rng = np.random.Generator(np.random.SFC64([task.seed, 3, task.chunk]))
         x, y = draw(task.effect, rng, task.count, self.m, self.n)
         self._check(x, y)
         chances, ceiling = np.zeros((2, task.count))

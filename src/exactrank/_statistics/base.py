@@ -68,6 +68,11 @@ class Statistic(ABC):
     """The methods that `approximate` offers."""
     estimates_shift: ClassVar[bool] = False
 
+    @property
+    def scores_values(self) -> bool:
+        """Whether the statistic changes when the values are stretched, ranks unchanged."""
+        return False
+
     def prepare(self, blocks: Blocks, alternative: Alternative, ties: str) -> tuple[Self, Blocks]:
         """Check the data against the options, and settle those that depend on the sizes.
 

@@ -264,6 +264,10 @@ class LinearRank(Linear):
         return FORMULAS.get(self.scores, _DATA) if isinstance(self.scores, str) else _GIVEN
 
     @property
+    def scores_values(self) -> bool:
+        return self.formula is _DATA
+
+    @property
     def title(self) -> str:  # type: ignore[override]
         return f"{self.formula.title} test"
 

@@ -21,9 +21,9 @@ _SECONDS_PER_ROW = 8e-9
 _MOST_OBSERVATIONS = 1_000_000
 _ALWAYS_COUNTABLE, _LARGEST_LOG_COUNT = 1000, 700.0
 _MOST_CELLS = MEMORY_BYTES / 32
-# Rows have margins of zeros, so that a loop can run in whole groups of vectors, and over several
+# Rows have margins of zeros, so that a loop can run in whole, aligned vectors, and over several
 # rows that begin and end at different sums. Stores are what a pass costs, so that saves most.
-_GROUP = 32
+_GROUP, _ALIGNMENT = 32, 4
 _ROWS_AT_ONCE = 4
 
 
@@ -105,7 +105,7 @@ def walk_seconds(problem: Problem) -> float:
 
 @kernel
 def _lay_out(scores: Ints, sizes: Ints, starts: Ints, lowest: Ints, totals: Floats) -> None:
-    size, margin = lowest.size - 1, (_ROWS_AT_ONCE - 1) * (scores[-1] - scores[0]) + _GROUP
+    size, margin = lowest.size - 1, (_ROWS_AT_ONCE - 1) * (scores[-1] - scores[0]) + 2 * _GROUP
     lowest[0], starts[0], i, total = 0, margin, 0, 1.0
     for g in range(scores.size):
         for _ in range(sizes[g]):
@@ -121,9 +121,10 @@ def _add_rows(
     counts: Floats, start: int, length: int, rows: int, ways: Floats, sources: Ints
 ) -> None:
     # Unsigned indices spare the test for negative ones, which would stop the loops vectorising.
-    target, padded = np.uint64(start), np.uint64((length + _GROUP - 1) // _GROUP * _GROUP)
-    a, b = np.uint64(sources[0]), np.uint64(sources[1])
-    c, d = np.uint64(sources[2]), np.uint64(sources[3])
+    early = start % _ALIGNMENT
+    target, padded = np.uint64(start - early), np.uint64(-(-(length + early) // _GROUP) * _GROUP)
+    a, b = np.uint64(sources[0] - early), np.uint64(sources[1] - early)
+    c, d = np.uint64(sources[2] - early), np.uint64(sources[3] - early)
     w, x, y, z = ways[0], ways[1], ways[2], ways[3]
     if rows == 1:
         for i in range(padded):
@@ -235,9 +236,16 @@ def _meet(lower: Table, upper: Table, m: int, threshold: int) -> tuple[float, fl
             continue
         stop, found = min(a_width, due), 0.0
         later = _total(upper.counts, b, b_step, due - first + 1, b_width)
-        for i in range(first, stop):
-            later += upper.counts[np.uint64(b + b_step * (due - i))]
-            found += later * lower.counts[np.uint64(a + a_step * i)]
+        # Two entries at a time, since each addition to `later` must wait for the last.
+        for i in range(first, stop - 1, 2):
+            here, there = a + a_step * i, b + b_step * (due - i)
+            one, two = upper.counts[np.uint64(there)], upper.counts[np.uint64(there - b_step)]
+            pair = (later + one) * lower.counts[np.uint64(here)]
+            later += one + two
+            found += pair + later * lower.counts[np.uint64(here + a_step)]
+        if (stop - first) % 2:
+            later += upper.counts[b + b_step * (due - stop + 1)]
+            found += later * lower.counts[a + a_step * (stop - 1)]
         reaching += found + b_total * _total(lower.counts, a, a_step, stop, a_width)
     return reaching, subsets
 
