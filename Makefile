@@ -37,10 +37,6 @@ clean:
 	$(BIN)/python -m pip install --quiet --editable ".[plot,dask]" --group dev
 	touch $@
 
-.venv/.wheel: .venv/.dev
-	$(BIN)/python -m build --wheel --outdir dist . > /dev/null
-	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
-
-bench: .venv/.product
+.venv/.bench: .venv/.product
 	$(BIN)/python -m pip install --quiet --group bench
 	touch $@
