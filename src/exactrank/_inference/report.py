@@ -158,11 +158,7 @@ def describe_samples(result: Result, names: Names) -> str:
 
 def comparative(result: Result, direction: str) -> str:
     """What x is, next to y, in `direction`: "larger", say."""
-    return _COMPARATIVES[_compares(result)][direction]
-
-
-def _compares(result: Result) -> str:
-    return getattr(result._definition, "compares", "location")
+    return _COMPARATIVES[result._definition.compares][direction]
 
 
 def describe_difference(result: Result, names: Names) -> str:
@@ -181,7 +177,7 @@ def _lean(result: Result) -> float:
     evidence = _evidence_of(result)
     assert evidence is not None
     blocks, statistic = evidence.blocks, evidence.outcome.statistic
-    if _compares(result) == "spread":
+    if result._definition.compares == "spread":
         moments = statistic.moments(blocks, "greater")
         assert moments is not None
         excess = statistic.observe(blocks, "greater") - moments.mean
@@ -300,7 +296,7 @@ def _remarks_on_effects(result: Result, effects: Effects) -> Iterator[str]:
     share, shift = effects.superiority, effects.shift
     if share is None or result.pvalue > 1 - effects.confidence_level:
         return
-    if 2 * result.tied < result.m + result.n or _compares(result) != "location":
+    if 2 * result.tied < result.m + result.n or result._definition.compares != "location":
         return
     if shift is not None and not shift.estimate:
         yield "With so many ties, a shift of 0 does not mean that the samples are alike."

@@ -69,6 +69,11 @@ class Statistic(ABC):
     estimates_shift: ClassVar[bool] = False
 
     @property
+    def compares(self) -> str:
+        """What "greater" refers to: "location" or "spread"."""
+        return "location"
+
+    @property
     def scores_values(self) -> bool:
         """Whether the statistic changes when the values are stretched, ranks unchanged."""
         return False

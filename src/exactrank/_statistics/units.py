@@ -157,12 +157,10 @@ def _from_fractions(scores: list[Fraction], total: int) -> Units:
         return Units(counts, width / denominator, origin)
     units = _real_units(np.array(shares, float), total)
     # These values are exact, so none may be taken for another's rounding noise.
-    unit = Fraction(2) ** (1 - min(_REAL_BITS, _SUM_BITS - total.bit_length()))
     distinct = sorted(set(shares))
-    merged = sum(b - a < _RESOLVED * unit for a, b in itertools.pairwise(distinct))
+    merged = sum(b - a < _RESOLVED * units.unit for a, b in itertools.pairwise(distinct))
     blur = 1.0 if merged > (len(distinct) > _FEW_SCORES) * len(distinct) / 4 else units.blur
-    counts = np.rint(np.array([share / unit for share in shares], float)).astype(np.int64)
-    return Units(counts, unit * width, origin, blur)
+    return Units(units.counts, units.unit * width, origin, blur)
 
 
 def _as_decimals(scores: Floats, room: int) -> Units | None:

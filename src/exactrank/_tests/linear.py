@@ -48,7 +48,7 @@ def mann_whitney(
     Notes
     -----
     The exact p-value is conditional on the ties. Its relative error is about 1e-13 for samples of
-    thousands and 1e-10 for millions, however far out in the tail.
+    thousands and 1e-10 for millions, and grows slowly with the size of log p.
 
     References
     ----------

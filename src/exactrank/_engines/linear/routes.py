@@ -98,8 +98,8 @@ def _small_tail(problem: Problem) -> Chance:
     """From tables that do not depend on the threshold, if they are cheap."""
     problem = coarsest(problem)[0]
     m, n = problem.m, problem.n
-    if gaussian.is_untied(problem) and gaussian.spare(problem) >= 0:
-        (log_p,), (error,) = shared_tails(m, n, np.array([gaussian.spare(problem)]))
+    if gaussian.is_untied(problem) and (spare := gaussian.spare(problem)) >= 0:
+        (log_p,), (error,) = shared_tails(m, n, np.array([spare]))
         if not math.isnan(log_p):
             return Chance(float(log_p), float(error))
     if has_short_walk(problem):
