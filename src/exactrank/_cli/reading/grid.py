@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain, zip_longest
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -53,6 +54,11 @@ class Grid:
     def reshape(self, flags: pl.Series) -> Mask:
         """Return one flag for each cell as an array with one line for each column."""
         return flags.to_numpy().reshape(self.width, -1)
+
+
+def as_block(flags: pl.Series, like: NDArray[Any]) -> Mask:
+    """Return one flag for each cell of a block, in the block's shape."""
+    return flags.to_numpy().reshape(like.shape)
 
 
 def trim(cells: pl.Series) -> pl.Series:

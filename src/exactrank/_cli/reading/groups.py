@@ -6,7 +6,7 @@ from itertools import compress, islice
 import numpy as np
 import polars as pl
 
-from exactrank._cli.reading.grid import Indices
+from exactrank._cli.reading.grid import Indices, as_block
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.words import (
@@ -35,7 +35,7 @@ class Group:
 
 def find_group_column(table: Table, taken: list[int], x: str | None, y: str | None) -> int:
     """Return the only column, besides those `taken`, that could tell the samples apart."""
-    others = [column for column in table.columns if column not in taken]
+    others = table.besides(taken)
     if len(others) == 1:
         return others[0]
     found = group_columns(table, taken, x, y)
@@ -53,7 +53,7 @@ def find_group_column(table: Table, taken: list[int], x: str | None, y: str | No
 
 def group_columns(table: Table, taken: list[int], x: str | None, y: str | None) -> list[int]:
     """Return the first few columns that repeat the labels x and y or, short of both, just two."""
-    columns = [column for column in table.columns if column not in taken]
+    columns = table.besides(taken)
     wanted = fold_cells([label for label in (x, y) if label is not None])
     # One look at the top of all columns leaves few to be read whole.
     positions = table.grid.locate(table.rows[:HEAD_ROWS], columns)
@@ -62,7 +62,7 @@ def group_columns(table: Table, taken: list[int], x: str | None, y: str | None) 
     kinds = np.count_nonzero(np.diff(np.sort(codes), prepend=np.uint64(0)), axis=1)
     likely = kinds <= (max(2, positions.shape[1] // 2) if len(wanted) == 2 else _MOST_SPELLINGS)
     words = wanted.filter(wanted.cast(pl.Float64, strict=False).is_null())
-    likely |= cells.is_in(words.implode()).to_numpy().reshape(positions.shape).any(axis=1)
+    likely |= as_block(cells.is_in(words.implode()), positions).any(axis=1)
 
     def could_group(column: int) -> bool:
         spellings = fold_cells(table.column(column).unique())
@@ -77,14 +77,12 @@ def group_columns(table: Table, taken: list[int], x: str | None, y: str | None) 
 
 def lone_group_columns(table: Table, taken: list[int], x: str, y: str) -> list[int]:
     """Return the columns that hold nothing but the label x, or nothing but y."""
-    others = [column for column in table.columns if column not in taken]
-    return sorted(
+    return [
         column
-        for label in {fold(x), fold(y)}
-        for column in others
-        if fold(table.cells(table.grid.locate(table.rows[:1], [column]))[0]) == label
+        for column in table.besides(taken)
+        if fold(table.column(column, table.rows[:1])[0]) in (fold(x), fold(y))
         and fold_cells(table.column(column).unique()).n_unique() == 1
-    )
+    ]
 
 
 def split_groups(

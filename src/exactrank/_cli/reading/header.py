@@ -9,7 +9,7 @@ from exactrank._cli.reading.grid import Grid, Indices, Mask
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.source import File, read_grid
-from exactrank._cli.reading.table import Table, is_missing
+from exactrank._cli.reading.table import Table, default_name, is_missing
 from exactrank._cli.reading.times import is_duration
 from exactrank._cli.reading.values import looks_like_value
 from exactrank._cli.reading.words import fold_cells, quote, row_listing, tidy
@@ -66,7 +66,7 @@ def read_table(
     if unnamed and len(columns) > 2 and grid.is_unique(rows, index):
         names[index], columns = "", [column for column in columns if column != index]
         notes.append(f"Column {index + 1} has no name and was taken for row names.")
-    names = [tidy(name) or f"column {index + 1}" for index, name in enumerate(names)]
+    names = [tidy(name) or default_name(index) for index, name in enumerate(names)]
     return Table(grid, names, columns, rows, options, notes)
 
 

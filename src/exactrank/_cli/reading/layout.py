@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from exactrank._cli.reading.grid import Indices
+from exactrank._cli.reading.grid import Indices, as_block
 from exactrank._cli.reading.groups import (
     find_group_column,
     group_columns,
@@ -140,7 +140,7 @@ def _value_columns(
 def _is_side_by_side(table: Table, levels: Sequence[str]) -> bool:
     """Say whether the table is two columns of values, and nothing that could group them."""
     columns = _columns_of_values(table, [], levels)
-    others = [column for column in table.columns if column not in columns]
+    others = table.besides(columns)
     if len(columns) != 2 or not all(_is_annotation(table, column) for column in others):
         return False
     return not any(_could_be_key(table, one, other) for one, other in (columns, columns[::-1]))
@@ -171,7 +171,7 @@ def _could_be_key(table: Table, column: int, beside: int) -> bool:
 
 def _columns_of_values(table: Table, taken: list[int], levels: Sequence[str]) -> list[int]:
     """Return the columns, besides those `taken`, that mostly hold values."""
-    columns = [column for column in table.columns if column not in taken]
+    columns = table.besides(taken)
     if len(columns) == 1 and taken:
         return columns
     first = table.columns[0]
@@ -180,8 +180,8 @@ def _columns_of_values(table: Table, taken: list[int], levels: Sequence[str]) ->
     positions = table.grid.locate(table.rows[:HEAD_ROWS], columns)
     cells = table.cells(positions)
     present = ~is_missing(cells, table.options).reshape(positions.shape)
-    valued = (looks_like_value(cells, levels) | is_duration(cells)).to_numpy()
-    mostly = 2 * (valued.reshape(positions.shape) & present).sum(axis=1) >= present.sum(axis=1)
+    valued = as_block(looks_like_value(cells, levels) | is_duration(cells), positions)
+    mostly = 2 * (valued & present).sum(axis=1) >= present.sum(axis=1)
     return [
         column
         for column, holds in zip(columns, mostly, strict=True)

@@ -63,8 +63,8 @@ def read_matrix(
     held = set(table.columns)
     columns = [
         column
-        for column, name in enumerate(table.names)
-        if column != labels and (column in held or name != f"column {column + 1}")
+        for column in range(table.grid.width)
+        if column != labels and (column in held or table.has_name(column))
     ]
     positions = table.grid.locate(np.concatenate([first.rows, second.rows]), columns)
     missing = is_missing(table.cells(positions), table.options).reshape(positions.shape)

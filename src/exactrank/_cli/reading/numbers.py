@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from exactrank._cli.reading.grid import Indices, Mask
+from exactrank._cli.reading.grid import Indices, Mask, as_block
 from exactrank._cli.reading.table import Table
 
 _LOOKALIKES = {
@@ -36,8 +36,8 @@ class Numbers:
     def merging_lines(self) -> Mask:
         """Say in which lines float64 makes one value of two different numbers."""
         merging = np.zeros(len(self.values), dtype=bool)
-        long = (self.text.str.len_bytes() > _SAFE_DIGITS).fill_null(False).to_numpy()
-        lines = np.flatnonzero(long.reshape(self.values.shape).any(axis=1))
+        long = (self.text.str.len_bytes() > _SAFE_DIGITS).fill_null(False)
+        lines = np.flatnonzero(as_block(long, self.values).any(axis=1))
         lines = lines[_repeats(np.sort(self.values[lines])).any(axis=1)]
         order = np.argsort(self.values[lines]) + lines[:, None] * self.values.shape[1]
         line, place = np.nonzero(_repeats(self.values.ravel()[order]))
@@ -72,7 +72,7 @@ def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
     if table.options.decimal == "comma":
         doubtful[:] = True
     elif table.options.decimal is None and not _point_is_usual(table):
-        doubtful |= text.str.contains(_EITHER_WAY).to_numpy().reshape(values.shape).any(axis=1)
+        doubtful |= as_block(text.str.contains(_EITHER_WAY), values).any(axis=1)
     if doubtful.any():
         plain, ambiguous[doubtful] = _make_plain(table, positions[doubtful], missing[doubtful])
         values[doubtful] = _to_floats(plain, (-1, positions.shape[1]))
@@ -99,10 +99,10 @@ def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Ser
     if table.options.decimal is not None:
         use_comma[:] = table.options.decimal == "comma"
     elif not (points + commas).all():
-        either = text.str.contains(_EITHER_WAY).to_numpy().reshape(missing.shape)
+        either = as_block(text.str.contains(_EITHER_WAY), missing)
         either = either & ~stored & ~missing & (points + commas == 0)[:, None]
         if either.any():
-            ambiguous = either & text.str.contains(",").to_numpy().reshape(missing.shape)
+            ambiguous = either & as_block(text.str.contains(","), missing)
             mark = _mark_elsewhere(table)
             if not _point_is_usual(table):
                 # If all are like 1.234, both readings rank them alike.
@@ -125,7 +125,7 @@ def _without_signs(text: pl.Series, missing: Mask) -> pl.Series:
     signs = text.str.extract(f"([{_SIGNS}])")
     uniform = np.zeros(len(missing), dtype=bool)
     for sign in signs.drop_nulls().unique():
-        uniform |= (signs.eq_missing(sign).to_numpy().reshape(missing.shape) | missing).all(axis=1)
+        uniform |= (as_block(signs.eq_missing(sign), missing) | missing).all(axis=1)
     bare = text.str.replace(f"^([-+]?)[{_SIGNS}] ?| ?[{_SIGNS}]$", "$1")
     return bare.zip_with(pl.Series(uniform.repeat(missing.shape[1])), text)
 
@@ -161,8 +161,7 @@ def _respell(text: pl.Series, decimal: str, thousands: str) -> pl.Series:
 def _evidence(point: pl.Series, comma: pl.Series, silent: Mask) -> tuple[Indices, Indices]:
     """Count, in each line, the cells that need a decimal point and those that need a comma."""
     as_point, as_comma = (
-        reading.is_not_null().to_numpy().reshape(silent.shape) & ~silent
-        for reading in (point, comma)
+        as_block(reading.is_not_null(), silent) & ~silent for reading in (point, comma)
     )
     return (as_point & ~as_comma).sum(axis=1), (as_comma & ~as_point).sum(axis=1)
 

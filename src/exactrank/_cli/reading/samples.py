@@ -16,7 +16,7 @@ from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.totals import check_bare_totals, check_labelled_totals
 from exactrank._cli.reading.typed import typed_table
 from exactrank._cli.reading.values import read_counts, read_values
-from exactrank._cli.reading.words import quote, row_listing, tidy
+from exactrank._cli.reading.words import as_unicode, quote, row_listing, tidy
 from exactrank._inference.wording import counted
 
 _LONGEST_TALLY = 12
@@ -111,7 +111,7 @@ def read_samples(
 
 def _note_if_tally(table: Table, places: Sequence[Place], values: Sequence[NDArray[Any]]) -> None:
     """A few counts beside a column of labels look just like two small samples."""
-    others = [c for c in table.columns if c not in (places[0].values, places[1].values)]
+    others = table.besides([place.values for place in places])
     counts = all(
         v.dtype.kind in "iu" and v.size == table.rows.size and v.min() >= 0 for v in values
     )
@@ -131,7 +131,7 @@ def _note_if_tally(table: Table, places: Sequence[Place], values: Sequence[NDArr
 def _split_levels(levels: str | Sequence[str] | None) -> list[str]:
     if isinstance(levels, str):
         levels = levels.split(",")
-    order = [tidy(level.encode(errors="replace").decode()) for level in levels or ()]
+    order = [tidy(as_unicode(level)) for level in levels or ()]
     if "" in order or len(set(order)) < len(order):
         raise ValueError("--levels takes each label once, lowest first, as in poor,fair,good.")
     return order
@@ -141,13 +141,12 @@ def _present_rows(
     table: Table, place: Place, levels: Sequence[str], nan_policy: str, may_be_empty: bool
 ) -> Indices:
     """Return the sample's rows that miss neither value nor count, and note the others."""
-    cells = table.cells(table.grid.locate(place.rows, [place.values]))
+    cells = table.column(place.values, place.rows)
     missing = is_missing(cells, table.options)
     if levels:
         missing &= ~cells.is_in(levels).to_numpy()
     if place.counts is not None:
-        counts = table.cells(table.grid.locate(place.rows, [place.counts]))
-        missing |= is_missing(counts, table.options)
+        missing |= is_missing(table.column(place.counts, place.rows), table.options)
     if missing.all() and not may_be_empty:
         raise ValueError(f"The sample {quote(place.name)} has no values that are not missing.")
     if missing.any():

@@ -28,6 +28,11 @@ def is_missing(cells: pl.Series, options: ReadOptions) -> Mask:
     return missing.to_numpy(writable=True)
 
 
+def default_name(column: int) -> str:
+    """Return what a column with no header is called."""
+    return f"column {column + 1}"
+
+
 @dataclass(frozen=True)
 class Table:
     """Named columns of text, and the notes made so far on reading them."""
@@ -44,9 +49,17 @@ class Table:
         """Return the cells at `positions` of the grid, as one series."""
         return self.grid.cells.gather(positions.ravel())
 
-    def column(self, column: int) -> pl.Series:
-        """Return a column's cells in the data rows."""
-        return self.cells(self.grid.locate(self.rows, [column]))
+    def column(self, column: int, rows: Indices | None = None) -> pl.Series:
+        """Return a column's cells in `rows`, or else in all the data rows."""
+        return self.cells(self.grid.locate(self.rows if rows is None else rows, [column]))
+
+    def besides(self, taken: Sequence[int]) -> list[int]:
+        """Return the columns that hold data and are not `taken`."""
+        return [column for column in self.columns if column not in taken]
+
+    def has_name(self, column: int) -> bool:
+        """Say whether the file gives a column a name."""
+        return self.names[column] != default_name(column)
 
     def is_unique(self, column: int) -> bool:
         """Say whether no cell comes twice in a column."""
@@ -94,7 +107,7 @@ class Table:
         if self.typed:
             return f"{mend}."
         early = self.rows[:_EARLY_ROWS]
-        first = self.cells(self.grid.locate(early, self.columns[:1]))
+        first = self.column(self.columns[0], early)
         is_caption = row in early and (first == first.filter(early == row)).sum() == 1
         has_numbers = pl.Series(self.grid.row(row)).str.contains(r"^[-+<>]?[.,]?\d").any()
         could_head = is_caption and not has_numbers and self.grid.names is None

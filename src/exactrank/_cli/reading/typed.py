@@ -7,7 +7,7 @@ import numpy as np
 from exactrank._cli.reading.grid import Grid, from_rows
 from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.table import Table
-from exactrank._cli.reading.words import quote
+from exactrank._cli.reading.words import as_unicode, quote
 
 
 def typed_table(x: str, y: str, options: ReadOptions, labels: bool) -> Table:
@@ -20,7 +20,7 @@ def typed_table(x: str, y: str, options: ReadOptions, labels: bool) -> Table:
 
 
 def _split(text: str, name: str, options: ReadOptions, labels: bool, notes: list[str]) -> list[str]:
-    text = text.encode(errors="replace").decode().strip(" \t\r\n[],;")
+    text = as_unicode(text).strip(" \t\r\n[],;")
     if ";" in text:
         return re.split(r";\s*|\n", text)
     if labels:

@@ -25,7 +25,7 @@ def looks_like_value(cells: pl.Series, levels: Sequence[str] = ()) -> pl.Series:
     """Say which cells were meant as values, rather than as names or labels."""
     # "24 h" and "48 h" are as likely to head columns or name groups, so they do not count.
     timed = is_duration(cells) & cells.str.contains(r":|\d (?:ms|us|ns)$")
-    is_level = cells.str.to_lowercase().is_in([level.lower() for level in levels] or ["inf"])
+    is_level = cells.str.to_lowercase().is_in([level.lower() for level in levels])
     return cells.str.contains(_NUMBER_LIKE) | cells.str.contains(DATE) | timed | is_level
 
 

@@ -15,6 +15,11 @@ _MOST_LISTED = 8
 _MOST_SEARCHED = 50_000  # for the nearest name
 
 
+def as_unicode(argument: str) -> str:
+    """Replace the bytes of a command-line argument that are not text, which Polars rejects."""
+    return argument.encode(errors="replace").decode()
+
+
 def tidy(text: str) -> str:
     """Return `text` without what cannot be seen: stray spaces, colour codes and the like."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
@@ -27,8 +32,8 @@ def fold(text: str) -> str:
 
 def fold_cells(cells: pl.Series | list[str]) -> pl.Series:
     """Fold many cells at once, for a search among cells that are folded likewise."""
-    if isinstance(cells, list):  # from the command line, which may not be valid Unicode
-        cells = pl.Series([c.encode(errors="replace").decode() for c in cells], dtype=pl.String)
+    if isinstance(cells, list):
+        cells = pl.Series(list(map(as_unicode, cells)), dtype=pl.String)
     cells = cells.str.normalize("NFKC").str.to_lowercase()
     return cells.str.replace_all(r"\s+", " ").str.strip_chars()
 

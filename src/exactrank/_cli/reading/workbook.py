@@ -61,7 +61,7 @@ def _choose_sheet(
         # A single column, such as a page of notes, cannot hold two samples.
         widths = {name: workbook.get_sheet_by_name(name).width for name in visible}
         least = min(2, max(widths.values()))
-        visible = [name for name in visible if widths[name] >= least][: None if least else 1]
+        visible = [name for name in visible if widths[name] >= least] if least else visible[:1]
         if len(visible) == 1 and sum(map(bool, widths.values())) > 1:
             notes.append(f"Read the sheet {listing(visible)}; --sheet names another.")
     if len(visible) != 1:
