@@ -1,12 +1,15 @@
 """Every way of saving one table gives the values that were written into it."""
 
 import io
+import re
 import sys
+import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from support.reading import ods, ods_cell, ods_of_xml, ods_row, parquet, xls, xlsx
+import xlwt
+from support.reading import ods, ods_cell, ods_of_xml, ods_row, parquet, saved, xls, xlsx, zipped
 
 from exactrank._cli.reading import ReadOptions, read_samples
 
@@ -173,6 +176,41 @@ def test_spreadsheet_errors_are_not_empty_cells(read):
     ):
         with pytest.raises(ValueError, match=r'Row 2.*"#DIV/0!" is not a number'):
             read(book)
+
+
+def test_errors_in_an_xls_file(read):
+    book = xlwt.Workbook()
+    book.add_sheet("Empty")
+    sheet = book.add_sheet("Loads")
+    for row, cells in enumerate([["a", "b"], [1, 2], [3, 4]], 1):
+        for column, cell in enumerate(cells, 1):
+            sheet.write(row, column, cell)
+    sheet.row(4).set_cell_error(2, 0x2A)  # the format's code for #N/A
+    assert 'Omitted 1 missing value from "b" (row 5).' in read(saved(book.save)).notes
+    sheet.row(5).set_cell_error(1, "#DIV/0!")
+    with pytest.raises(ValueError, match='Row 6, column "a": "#DIV/0!" is not a number'):
+        read(saved(book.save))
+
+
+def test_a_row_of_errors_is_not_a_header(read):
+    with pytest.raises(ValueError, match='Row 2, column "a": "#DIV/0!"'):
+        read("a,b\n#DIV/0!,#VALUE!\n1,2\n3,4\n")
+
+
+def test_formulas_that_were_never_calculated(read):
+    def book(*results):
+        with zipfile.ZipFile(io.BytesIO(xlsx([["a", "b"], [1, 2], ["=A2-1", "=B2"]]))) as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        for result in results:
+            sheet = parts["xl/worksheets/sheet1.xml"]
+            parts["xl/worksheets/sheet1.xml"] = re.sub(b"<v ?/>|<v></v>", result, sheet, count=1)
+        return zipped(parts)
+
+    # As openpyxl and XlsxWriter save them.
+    for results in ([], [b"<v>0</v>"] * 2):
+        with pytest.raises(ValueError, match=r"Row 3.*formula with no result"):
+            read(book(*results))
+    assert contents(read(book(b"<v>0</v>", b"<v>2</v>"))) == {"a": [1, 0], "b": [2, 2]}
 
 
 def test_all_that_is_left_out_is_noted(read):

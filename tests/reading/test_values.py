@@ -103,3 +103,13 @@ def test_ods_durations_past_a_day(read):
     ]
     samples = read(ods_of_xml(ods_row("".join(cells))))
     assert pooled(samples) == [2 * HOUR + 5 * SECOND, 26 * HOUR + 5 * SECOND]
+
+
+def test_long_ods_durations_are_not_a_header(read):
+    time = 'office:value-type="time" office:time-value="PT{}H00M00S"'
+    rows = (
+        [ods_cell('office:value-type="string"', name) for name in "ab"],
+        *([ods_cell(time.format(hours)) for hours in row] for row in ((66, 30), (12, 10))),
+    )
+    samples = read(ods_of_xml("".join(ods_row("".join(row)) for row in rows)))
+    assert pooled(samples) == [66 * HOUR, 12 * HOUR, 30 * HOUR, 10 * HOUR]

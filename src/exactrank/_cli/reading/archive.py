@@ -7,6 +7,7 @@ import zipfile
 from functools import lru_cache
 from xml.parsers import expat
 
+from exactrank._cli.reading.grid import UNCALCULATED
 from exactrank._cli.reading.limits import MAX_SHEET_CELLS, check_bytes, check_shape
 
 _UNPACKS = "The workbook unpacks to"
@@ -15,6 +16,9 @@ _ERROR_MARKS = {
     b' t="e" ': b' t="str" ',
     b' office:string-value="" calcext:value-type="error"': b"",
 }
+# A formula with no result. One that gives empty text has the attribute t="str".
+_FORMULA = rb'<c( r="\w+")(?: s="\d+")?(?: t="n")?><f\b[^<>]*>(?:[^<]*</f>)?(?:%b)?</c>'
+_NO_RESULT = rb"<v ?/>|<v></v>"
 _XLS_DIMENSIONS = re.compile(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00")
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,18})")
 
@@ -60,15 +64,29 @@ def _check_all_sheets(cells: int) -> None:
 
 
 def expose_errors(data: bytes) -> bytes:
-    """Return the workbook with cells such as #DIV/0! as text. Calamine reads them as empty."""
+    """Return the workbook with text in the cells of errors and of formulas never calculated.
+
+    Calamine reads both as empty.
+    """
     repacked = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(repacked, "w") as new:
-        for name in dict.fromkeys(old.namelist()):
-            part = old.read(name)
+        names = dict.fromkeys(old.namelist())
+        stale = "xl/workbook.xml" in names and b'fullCalcOnLoad="1"' in old.read("xl/workbook.xml")
+        for name in names:
+            part = _mark_uncalculated(old.read(name), stale)
             for error, text in _ERROR_MARKS.items():
                 part = part.replace(error, text)
             new.writestr(name, part)
     return repacked.getvalue()
+
+
+def _mark_uncalculated(part: bytes, stale: bool) -> bytes:
+    if b"</f>" not in part:
+        return part
+    # XlsxWriter asks for a calculation on loading, and until then gives every formula a 0.
+    zeros = stale and not re.search(rb"</f><v>(?!0?<)", part)
+    formula = _FORMULA % (_NO_RESULT + b"|<v>0</v>" if zeros else _NO_RESULT)
+    return re.sub(formula, rb'<c\1 t="str"><v>%b</v></c>' % UNCALCULATED.encode(), part)
 
 
 def _refuse_entity(*_: object) -> None:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was saved with no result
+
 _PADDING = " \t\n\r\x00\u00a0\u2009\u200b\u202f\u3000\ufeff"
 
 

@@ -109,7 +109,7 @@ class Table:
         early = self.rows[:_EARLY_ROWS]
         first = self.column(self.columns[0], early)
         is_caption = row in early and (first == first.filter(early == row)).sum() == 1
-        has_numbers = pl.Series(self.grid.row(row)).str.contains(r"^[-+<>]?[.,]?\d").any()
-        could_head = is_caption and not has_numbers and self.grid.names is None
+        has_values = pl.Series(self.grid.row(row)).str.contains(r"^#|^[-+<>]?[.,]?\d").any()
+        could_head = is_caption and not has_values and self.grid.names is None
         header = f" If that row is the header, pass --header-row {row + 1}." if could_head else ""
         return f"{mend} or --skip-rows {row + 1}.{header}"

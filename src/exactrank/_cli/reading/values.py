@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from exactrank._cli.reading.grid import Indices
+from exactrank._cli.reading.grid import UNCALCULATED, Indices
 from exactrank._cli.reading.numbers import Numbers, read_numbers
 from exactrank._cli.reading.table import Table
 from exactrank._cli.reading.times import DATE, is_duration, read_dates, read_durations
@@ -18,15 +18,17 @@ _NUMBER_LIKE = (
     r"(?i)^[<>\u2264\u2265=~(]{0,2} ?[-+\u2212]?[$\u20ac\u00a3]?"
     r"(?:[.,]?\d[\d.,'\u2019\s]*(?:e[-+]?\d+)?|inf|infinity)\s?[%)+*\u20ac-]?$"
 )
+_FAILED_FORMULA = rf"^(?:#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!)|{UNCALCULATED})$"
 _CENSORED = re.compile(r"(?is)[<>\u2264\u2265][^>]+|[\d.,]+\+|n\.?d\.?|b[dq]l|bl[oq][dq]?")
 
 
 def looks_like_value(cells: pl.Series, levels: Sequence[str] = ()) -> pl.Series:
     """Say which cells were meant as values, rather than as names or labels."""
     # "24 h" and "48 h" are as likely to head columns or name groups, so they do not count.
-    timed = is_duration(cells) & cells.str.contains(r":|\d (?:ms|us|ns)$")
+    timed = is_duration(cells) & cells.str.contains(r":|\d (?:ms|us|ns)$|^-?PT\d+H\d+M")
+    failed = cells.str.contains(_FAILED_FORMULA)
     is_level = cells.str.to_lowercase().is_in([level.lower() for level in levels])
-    return cells.str.contains(_NUMBER_LIKE) | cells.str.contains(DATE) | timed | is_level
+    return cells.str.contains(_NUMBER_LIKE) | cells.str.contains(DATE) | timed | failed | is_level
 
 
 def read_values(table: Table, positions: Indices, levels: Sequence[str]) -> NDArray[Any]:
@@ -80,6 +82,8 @@ def number_fault(
             f"{place} could have a decimal {mark} or a thousands {mark}. Pass --decimal {mark} "
             f"for {cell.replace(',', '.')}, or --decimal {other} for {re.sub('[.,]', '', cell)}."
         )
+    if cell == UNCALCULATED:
+        return f"{place} is a formula with no result. Recalculate the workbook and save it again."
     if _CENSORED.fullmatch(cell):
         return (
             f"{place} is censored, and has no rank until you choose one. Put one number for all "

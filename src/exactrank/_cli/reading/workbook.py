@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from collections.abc import Iterator
 from itertools import chain, compress
 
 import numpy as np
@@ -22,7 +23,8 @@ from exactrank._cli.reading.words import listing, matches_or_number, not_found
 
 def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid:
     """Return the grid of the named sheet, or of the only one that holds a table."""
-    if data.startswith(b"PK"):
+    zipped = data.startswith(b"PK")
+    if zipped:
         check_archive(data)
         data = expose_errors(data)
     else:
@@ -35,6 +37,9 @@ def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid
     check_shape(height, width, MAX_SHEET_CELLS)
     # A stray cell far below the table leaves many empty rows, which all share one copy.
     rows, empty = sheet.to_python(skip_empty_area=False), [""] * width
+    if not zipped:
+        for row, column, error in _xls_errors(data, sheet.name):
+            rows[row][column] = error
     filled = np.array([row != empty for row in rows], dtype=bool)
     values = [*empty, *chain.from_iterable(compress(rows, filled))]
     order = (np.arange(width)[:, None] + width * filled * np.cumsum(filled)).ravel()
@@ -67,6 +72,24 @@ def _choose_sheet(
     if len(visible) != 1:
         raise ValueError(f"The workbook's sheets are {listing(names)}. Choose one with --sheet.")
     return workbook.get_sheet_by_name(visible[0])
+
+
+def _xls_errors(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
+    """Yield the row, column and text of cells such as #DIV/0!, which calamine reads as empty."""
+    import xlrd
+
+    with xlrd.open_workbook(
+        file_contents=data,
+        logfile=io.StringIO(),  # or its warnings go to standard output
+        on_demand=True,
+        ragged_rows=True,
+        ignore_workbook_corruption=True,
+    ) as workbook:
+        sheet = workbook.sheet_by_name(name)
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    yield row, column, xlrd.error_text_from_code[int(sheet.cell_value(row, column))]
 
 
 def _as_text(value: object) -> str:
