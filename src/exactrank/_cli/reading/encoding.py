@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # ahead of UTF-16, whose mark it begins with
@@ -12,10 +13,17 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE_BYTES = 2**16
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
+# Accents among Latin letters. Any other byte past ASCII may be half of a character.
+_ACCENT = re.compile(
+    r"(?<=[A-Za-z]{2})[\xa0\xc0-\xff](?:[\xc0-\xff](?=[A-Za-z])|(?![^ -~]))"
+    r"|(?<![^ -~])[\xa0\xc0-\xff](?=[A-Za-z]{2})"
+)
+_UNSURE = re.compile(r"(?:[^\x00-\x7f]|\\x[89a-f][0-9a-f])+[@-~]?")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """Return the text of `data`, with every line ending a line feed."""
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str | None]:
+    """Return the text of `data`, with line feeds, and the code page if one had to be guessed."""
+    guess = None
     encoding = encoding or _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -27,14 +35,22 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(
                 f"Row {row} is not valid {encoding}. Name the file's encoding with --encoding."
             ) from None
-        text = _decode_legacy(data, notes)
+        text, guess = _decode_legacy(data, notes)
     if _BINARY.search(text, 0, _SAMPLE_BYTES):
         raise ValueError(
             "The file is not text, xlsx, xls, ods or Parquet. "
             "Save it as one of these, or name its encoding with --encoding."
         )
     text = text.removeprefix("\ufeff").rstrip("\x1a")
-    return re.sub("\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+    return re.sub("\r\r\n|\r\n?", "\n", text) if "\r" in text else text, guess
+
+
+def rests_on_guess(spellings: Sequence[str]) -> bool:
+    """Say whether labels that differ only in case or spaces may be distinct in another code page.
+
+    Read as Windows-1252, two letters of Shift-JIS can come out as "ƒA" and "ƒa".
+    """
+    return len({tuple(_UNSURE.findall(_ACCENT.sub("a", text))) for text in spellings}) > 1
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -49,25 +65,30 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, notes: list[str]) -> str:
+def _decode_legacy(data: bytes, notes: list[str]) -> tuple[str, str]:
     """Decode what is not valid UTF-8, and note what was assumed."""
     head = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
     broken = head.count("\ufffd")
     if len(head) - len(head.encode("ascii", "ignore")) > 3 * broken:
         notes.append("The file is UTF-8 with stray bytes, which were read as cp1252.")
-        return re.sub(
+        text = re.sub(
             "[\udc80-\udcff]",
-            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "backslashreplace"),
             data.decode("utf-8", "surrogateescape"),
         )
-    encoding = "cp1252"
-    # Western text has its accents one or two at a time, and a detector often misjudges it.
-    if re.search(rb"[\x80-\xff]{3}", data[:_SAMPLE_BYTES]):
-        from charset_normalizer import from_bytes
-
-        words = re.findall(rb"[\x80-\xff][@-\xff]*", data[:_SAMPLE_BYTES])
-        if best := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
-            encoding = best.encoding
+        return text, "cp1252"
+    encoding = _guess_code_page(data[:_SAMPLE_BYTES])
     notes.append(f"The file is not UTF-8 and was read as {encoding}; --encoding names another.")
     # Escapes keep two labels apart even if neither can be decoded.
-    return data.decode(encoding, "backslashreplace")
+    return data.decode(encoding, "backslashreplace"), encoding
+
+
+def _guess_code_page(head: bytes) -> str:
+    # Western text has its accents one or two at a time, and a detector often misjudges it.
+    if not re.search(rb"[\x80-\xff]{3}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = re.findall(rb"[\x80-\xff][@-\xff]*", head)
+    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -32,6 +32,7 @@ class Grid:
     delimiter: str | None = None
     row_lengths: list[int] = field(default_factory=list)  # of a text file's first rows
     quotes_first_column: bool = False
+    guessed_encoding: str | None = None
 
     @property
     def height(self) -> int:

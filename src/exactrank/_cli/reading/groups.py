@@ -6,6 +6,7 @@ from itertools import compress, islice
 import numpy as np
 import polars as pl
 
+from exactrank._cli.reading.encoding import rests_on_guess
 from exactrank._cli.reading.grid import Indices, as_block
 from exactrank._cli.reading.limits import HEAD_ROWS
 from exactrank._cli.reading.table import Table, is_missing
@@ -110,6 +111,13 @@ def split_groups(
         return np.compress(cells.is_in(spellings).to_numpy(), table.rows)
 
     place = f"Column {quote(table.names[column])}"
+    guess = table.grid.guessed_encoding
+    if guess and (label := next(filter(rests_on_guess, labels), None)):
+        rows = np.array([rows_of([spelling])[0] for spelling in label])
+        raise ValueError(
+            f"{place} has {listing(label)} ({row_listing(rows)}), which are one group only if "
+            f"the file is {guess}. Pass --encoding {guess}, or another such as gbk or cp932."
+        )
     if may_be_empty and len(names) == 1 and len(asked) == 2:
         absent = [label for label in asked if not _label_matches(label, names)]
         if len(absent) == 1:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import BinaryIO
 
 from exactrank._cli.reading.delimited import read_delimited
@@ -31,7 +32,8 @@ def read_grid(file: File, options: ReadOptions, notes: list[str]) -> Grid:
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1000]):
         with _reporting_damage("Parquet"):
             return read_parquet(data)
-    return read_delimited(decode(data, options.encoding, notes), options)
+    text, guess = decode(data, options.encoding, notes)
+    return replace(read_delimited(text, options), guessed_encoding=guess)
 
 
 def _read_bytes(path: str) -> bytes:
