@@ -13,11 +13,9 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE_BYTES = 2**16
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
-# Accents among Latin letters. Any other byte past ASCII may be half of a character.
-_ACCENT = re.compile(
-    r"(?<=[A-Za-z]{2})[\xa0\xc0-\xff](?:[\xc0-\xff](?=[A-Za-z])|(?![^ -~]))"
-    r"|(?<![^ -~])[\xa0\xc0-\xff](?=[A-Za-z]{2})"
-)
+_LATIN_WORD = re.compile(r"(?<![^ -@_])[A-Za-z\xc0-\xff]+(?![^ -@_])")
+_NO_BREAK_SPACE = re.compile(r"(?<=[ -~])\xa0")
+_FEWEST_PLAIN = 3  # letters of ASCII that make a word with accents look Western
 _UNSURE = re.compile(r"(?:[^\x00-\x7f]|\\x[89a-f][0-9a-f])+[@-~]?")
 
 
@@ -50,7 +48,14 @@ def rests_on_guess(spellings: Sequence[str]) -> bool:
 
     Read as Windows-1252, two letters of Shift-JIS can come out as "ƒA" and "ƒa".
     """
-    return len({tuple(_UNSURE.findall(_ACCENT.sub("a", text))) for text in spellings}) > 1
+    plain = (_LATIN_WORD.sub(_unless_western, _NO_BREAK_SPACE.sub(" ", s)) for s in spellings)
+    return len({tuple(_UNSURE.findall(text)) for text in plain}) > 1
+
+
+def _unless_western(match: re.Match[str]) -> str:
+    word = match[0]
+    cased = word in (word.lower(), word.upper(), word.capitalize())
+    return "" if cased and len(word.encode("ascii", "ignore")) >= _FEWEST_PLAIN else word
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -77,13 +82,14 @@ def _decode_legacy(data: bytes, notes: list[str]) -> tuple[str, str]:
             data.decode("utf-8", "surrogateescape"),
         )
         return text, "cp1252"
-    encoding = _guess_code_page(data[:_SAMPLE_BYTES])
+    encoding = _guess_code_page(data)
     notes.append(f"The file is not UTF-8 and was read as {encoding}; --encoding names another.")
     # Escapes keep two labels apart even if neither can be decoded.
     return data.decode(encoding, "backslashreplace"), encoding
 
 
-def _guess_code_page(head: bytes) -> str:
+def _guess_code_page(data: bytes) -> str:
+    head = data[:_SAMPLE_BYTES]
     # Western text has its accents one or two at a time, and a detector often misjudges it.
     if not re.search(rb"[\x80-\xff]{3}", head):
         return "cp1252"
@@ -91,4 +97,7 @@ def _guess_code_page(head: bytes) -> str:
 
     words = re.findall(rb"[\x80-\xff][@-\xff]*", head)
     best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    # Some code pages read two spellings as one character, which could make one label of two.
+    if best and data.decode(best.encoding, "ignore").encode(best.encoding, "ignore") == data:
+        return best.encoding
+    return "cp1252"
