@@ -103,3 +103,62 @@ def test_typed_commas(x):
 def test_options(flags):
     with pytest.raises(ValueError, match="must be"):
         ReadOptions(**flags)
+
+
+OLD, NEW = [10.2, 11.9, 9.4, 12.6, 10.8], [13.1, 12.2, 14.9, 11.7, 15.3]
+SIDES = "old,new\n" + "".join(f"{old},{new}\n" for old, new in zip(OLD, NEW, strict=True))
+
+
+def named_rows(names):
+    return "".join(f"{name},{line}\n" for name, line in zip(names, SIDES.split(), strict=True))
+
+
+def stacked(below_old="", below_new=""):
+    old, new = (
+        "".join(f"{label},{number},{value}\n" for number, value in enumerate(sample, 1))
+        for label, sample in (("old", OLD), ("new", NEW))
+    )
+    return f"batch,no.,load\n{old}{below_old}{new}{below_new}"
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (SIDES + "10.98,13.44\n", "7"),
+        (SIDES + "\n11,13.4\n", "8"),
+        (SIDES + "\n10.98,13.44\n1.28,1.6\n", "8,9"),
+        (SIDES + "54.9,67.2\n10.98,13.44\n", "7,8"),
+        *(
+            (named_rows("_abcde") + f"{word},1.3,1.6\n", "7")
+            for word in ("Avg.", "Mean (n=5):", "Std. Error", "CV %", "Gesamtergebnis", "平均")
+        ),
+        (named_rows("_12345") + "Ø,11,13\nLimit,15,15\n", "7,8"),
+        (named_rows(["id", "S1", "S2", "S3", "S4", "S5"]) + "Medelvärde (n=5),11,13\n", "7"),
+        (stacked("old,,54.9\n", "new,,67.2\n"), "7,13"),
+        (stacked("old,SD,1.3\n", "new,SD,1.6\n"), "7,13"),
+        (stacked("", "\nold,,10.98\nnew,,13.44\n"), "13,14"),
+    ],
+)
+def test_summaries_under_the_samples(read, text, rows):
+    flags = {"x": "old", "y": "new"} | ({"value": "load"} if "load" in text else {})
+    with pytest.raises(ValueError, match=f"row of totals.*--skip-rows {rows}, or"):
+        read(text, **flags)
+    samples = read(text, skip_rows=rows, **flags)
+    assert (samples.x.tolist(), samples.y.tolist()) == (OLD, NEW)
+
+
+def test_a_total_of_durations(read):
+    with pytest.raises(ValueError, match="Row 5 holds the sums"):
+        read("a,b\n1:00:00,2:00:00\n1:10:00,2:05:00\n1:20:00,2:10:00\n3:30:00,6:15:00\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b\n1,5\n3,1\n5,3\n3,3\n",  # ratings often equal their mean
+        "a,b\n100.01,100.03\n100.03,100.05\n100.02,100.01\n100.02,100.03\n",
+        "a,b\n1,5\n\n3,1\n\n5,3\n\n3,3\n",
+    ],
+)
+def test_a_value_near_the_mean_is_data(read, text):
+    assert len(read(text).x) == 4

@@ -1,7 +1,7 @@
 """Read the two samples of one test."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from exactrank._cli.reading.layout import Place, find_samples, side_by_side
 from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.source import File
 from exactrank._cli.reading.table import Table, is_missing
-from exactrank._cli.reading.totals import check_bare_totals, check_labelled_totals
+from exactrank._cli.reading.totals import check_labelled_totals, check_sample_ends
 from exactrank._cli.reading.typed import typed_table
 from exactrank._cli.reading.values import read_counts, read_values
 from exactrank._cli.reading.words import as_unicode, quote, row_listing, tidy
@@ -87,15 +87,17 @@ def read_samples(
         table = typed_table(x, y, options, bool(order))
         places = side_by_side(table, 0), side_by_side(table, 1)
 
-    first, second = places
-    rows = [_present_rows(table, place, order, nan_policy, may_be_empty) for place in places]
-    positions = [table.grid.locate(rows[i], [place.values])[0] for i, place in enumerate(places)]
+    first, second = present = [
+        replace(place, rows=_present_rows(table, place, order, nan_policy, may_be_empty))
+        for place in places
+    ]
+    positions = [table.grid.locate(place.rows, [place.values])[0] for place in present]
     # Read together, the samples share one type, one decimal mark and one order of dates.
-    values = np.split(read_values(table, np.concatenate(positions), order), [len(rows[0])])
-    x_counts, y_counts = (_counts(table, place, rows[i]) for i, place in enumerate(places))
-    if first.values != second.values and (filled := [own for own in values if len(own)]):
-        check_bare_totals(table, filled, np.concatenate(rows).max())
-        _note_if_tally(table, places, values)
+    values = np.split(read_values(table, np.concatenate(positions), order), [len(first.rows)])
+    x_counts, y_counts = (_counts(table, place) for place in present)
+    check_sample_ends(table, present, values)
+    if first.values != second.values:
+        _note_if_tally(table, present, values)
     return Samples(
         x=values[0],
         y=values[1],
@@ -158,7 +160,7 @@ def _present_rows(
     return place.rows[~missing]
 
 
-def _counts(table: Table, place: Place, rows: Indices) -> NDArray[np.int64] | None:
+def _counts(table: Table, place: Place) -> NDArray[np.int64] | None:
     if place.counts is None:
         return None
-    return read_counts(table, table.grid.locate(rows, [place.counts])[0])
+    return read_counts(table, table.grid.locate(place.rows, [place.counts])[0])
