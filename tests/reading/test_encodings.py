@@ -19,6 +19,7 @@ def table(labels, encoding):
         ("gbk", "组 咨 X"),  # D7 E9 and D7 C9: the second bytes are é and É
         ("gbk", "lot组 lot咨 X"),
         ("cp950", "一 丁 X"),
+        ("cp932", "好lot 硬lot X"),
         ("cp950", "餚A 錦A X"),
         ("cp932", "lot濛 lot漓 X"),
     ],

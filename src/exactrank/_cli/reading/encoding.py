@@ -13,7 +13,7 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE_BYTES = 2**16
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
-_LATIN_WORD = re.compile(r"(?<![^ -@_])[A-Za-z\xc0-\xff]+(?![^ -@_])")
+_LATIN_WORD = re.compile(r"(?<![^ -@_])(?<!\\x..)[A-Za-z\xc0-\xff]+(?![^ -@_])")
 _NO_BREAK_SPACE = re.compile(r"(?<=[ -~])\xa0")
 _FEWEST_PLAIN = 3  # letters of ASCII that make a word with accents look Western
 _UNSURE = re.compile(r"(?:[^\x00-\x7f]|\\x[89a-f][0-9a-f])+[@-~]?")
