@@ -1,6 +1,6 @@
 """What is unclear is refused with its cause, its row and a flag, and the flag then settles it."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from support.reading import parquet, xlsx, zipped
@@ -20,6 +20,14 @@ PLAIN = "g,value\nA,1\nA,2\nB,3\nB,4\n"
         (COMMA, r"--decimal point for 1234", {"decimal": "point"}, [1234]),
         ("g;v\nA;987\nB;1.234\n", r"Row 3.*thousands point", {"decimal": "comma"}, [1234]),
         (xlsx([["a", "b"], [1.5, "1,234"]]), r"Row 2.*--decimal", {"decimal": "point"}, [1234]),
+        ("g;v\nA;0,987\nB;1.234\n", r"Row 3.*thousands point", {"decimal": "comma"}, [1234]),
+        ("g\tv\nA\t0.987\nB\t1,234\n", r"Row 3.*thousands comma", {"decimal": "point"}, [1234]),
+        (
+            "g;v\nA;900 h\nB;1.500 h\n",
+            "Row 3.*thousands",
+            {"decimal": "point"},
+            [timedelta(hours=1.5)],
+        ),
         (DATES, r"Row 2.*--date-order dmy", {"date_order": "dmy"}, [date(2024, 2, 3)]),
         (DATES, r"2024-02-01 or 2024-01-02", {"date_order": "mdy"}, [date(2024, 3, 2)]),
         (PLAIN + "C,5\n", r'3 groups.*--x and --y.\n"C" is in row 6', {"x": "A", "y": "C"}, [5]),
@@ -68,6 +76,8 @@ def test_a_flag_settles_it(read, text, message, flags, y):
         ("g,v\nA,1:30\nB,1:30:00\n", {}, "Row 2.*hours and minutes, or minutes"),
         ("g,v\nA,2024-01-01 10:00Z\nB,2024-01-01 10:00\n", {}, "Row 3.*no time zone"),
         ("g,v,n\nA,1,2.5\nB,2,3\n", {"count": "n"}, "Row 2.*not a count"),
+        ('a,b\n1.5,2\n"9,999",3\n', {"missing": ("9999",)}, 'Row 3.*--missing="9,999"'),
+        ("a,b\n1%,2%\n-99%,3%\n", {"missing": ("-99",)}, "Row 3.*equals a --missing value"),
         ("g,v\nA,NA\nB,2\n", {}, '"A" has no values'),
         ("g,v\nA,1\nB,\x1b[2J\n", {"value": "v"}, r"\\x1b\[2J"),
         ("", {}, "empty"),

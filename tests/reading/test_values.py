@@ -57,6 +57,19 @@ def test_spellings(read, first, second, expected):
     assert pooled(read(f"g;v\nA;{first}\nB;{second}\n")) == expected
 
 
+@pytest.mark.parametrize(
+    "text", ['g,v,w\nA,1.234,"0,5"\nB,987,2\n', "g v w\nA 1.234 0,5\nB 987 2\n"]
+)
+def test_decimal_commas_show_a_thousands_point(read, text):
+    samples = read(text, value="v", group="g")
+    assert pooled(samples) == [1234, 987]
+    assert "read with a decimal comma" in samples.notes[0]
+
+
+def test_a_missing_code_with_a_decimal_comma(read):
+    assert pooled(read("a;b\n-99,90;1,5\n2,5;3\n", missing=("-99,9",))) == [2.5, 1.5, 3]
+
+
 def test_other_columns_show_the_decimal_mark(read):
     samples = read("g;v;w\nA;1,234;0,5\nB;987;2\n", value="v", group="g")
     assert pooled(samples) == [1.234, 987]

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from exactrank._cli.reading.grid import Indices, Mask, as_block
-from exactrank._cli.reading.table import Table
+from exactrank._cli.reading.table import Table, missing_codes
 
 _LOOKALIKES = {
     "\u2212": "-",
@@ -18,7 +18,7 @@ _LOOKALIKES = {
     # Not NFKC as a whole, which would make 102 of ten squared.
     **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"},
 }
-_EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SIGNS = "%$\u20ac\u00a3\u00a5"  # which spreadsheets write as they show them
 _SAFE_DIGITS = 15  # float64 keeps apart all numbers with this many
 _CONTEXT_ROWS = 1000
@@ -71,21 +71,30 @@ def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
     doubtful = np.asarray((np.isnan(values) & ~missing).any(axis=1))
     if table.options.decimal == "comma":
         doubtful[:] = True
-    elif table.options.decimal is None and not _point_is_usual(table):
-        doubtful |= as_block(text.str.contains(_EITHER_WAY), values).any(axis=1)
+    elif table.options.decimal is None and not point_is_usual(table):
+        doubtful |= as_block(text.str.contains(EITHER_WAY), values).any(axis=1)
     if doubtful.any():
         plain, ambiguous[doubtful] = _make_plain(table, positions[doubtful], missing[doubtful])
         values[doubtful] = _to_floats(plain, (-1, positions.shape[1]))
         order = np.arange(values.size).reshape(values.shape)
         order[doubtful] = values.size + np.arange(len(plain)).reshape(-1, values.shape[1])
         text = plain if doubtful.all() else text.append(plain).gather(order.ravel())
-    values[missing | _out_of_range(text, values)] = np.nan
+    # A code for missing that gets this far is spelled in another way, as 9,999 or -99% is.
+    coded = np.isin(values, missing_codes(table.options))
+    values[missing | coded | _out_of_range(text, values)] = np.nan
     return Numbers(text, values, np.isnan(values) & ~missing, ambiguous)
 
 
-def _point_is_usual(table: Table) -> bool:
-    """In a file with semicolons or tabs, even 1.234 may be a thousand and more."""
-    return table.grid.delimiter not in (";", "\t")
+def point_is_usual(table: Table) -> bool:
+    """Beside semicolons, tabs or decimal commas, even 1.234 may be a thousand and more."""
+    if table.grid.delimiter in (";", "\t"):
+        return False
+    text = table.cells(_context(table))
+    return not text.str.contains(",", literal=True).any() or _mark_elsewhere(table) != "comma"
+
+
+def _context(table: Table) -> Indices:
+    return table.grid.locate(table.rows[:_CONTEXT_ROWS], table.columns)
 
 
 def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Series, Mask]:
@@ -99,12 +108,12 @@ def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Ser
     if table.options.decimal is not None:
         use_comma[:] = table.options.decimal == "comma"
     elif not (points + commas).all():
-        either = as_block(text.str.contains(_EITHER_WAY), missing)
+        either = as_block(text.str.contains(EITHER_WAY), missing)
         either = either & ~stored & ~missing & (points + commas == 0)[:, None]
         if either.any():
             ambiguous = either & as_block(text.str.contains(","), missing)
             mark = _mark_elsewhere(table)
-            if not _point_is_usual(table):
+            if not point_is_usual(table):
                 # If all are like 1.234, both readings rank them alike.
                 ambiguous |= either & ~(either | missing).all(axis=1, keepdims=True)
             if mark or not ambiguous.any():
@@ -115,7 +124,18 @@ def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Ser
                         f"{mark or 'point'}; --decimal names another mark."
                     )
                 ambiguous[:] = False
+    if table.options.decimal is None:
+        ambiguous |= _slips(text, use_comma, stored | missing)
     return comma.zip_with(pl.Series((use_comma[:, None] & ~stored).ravel()), point), ambiguous
+
+
+def _slips(text: pl.Series, use_comma: Mask, silent: Mask) -> Mask:
+    """Find a 1,234 among numbers like 0.987, which is as likely typed with the wrong mark."""
+    three = as_block(text.str.contains(r"^[-+]?[0-9]{1,3}[.,][0-9]{3}$"), silent)
+    other_mark = as_block(text.str.contains(",", literal=True), silent) != use_comma[:, None]
+    usual = three & ~other_mark & ~silent
+    mixed = (three | silent).all(axis=1) & usual.any(axis=1)
+    return np.asarray(mixed[:, None] & other_mark & ~silent)
 
 
 def _without_signs(text: pl.Series, missing: Mask) -> pl.Series:
@@ -168,7 +188,7 @@ def _evidence(point: pl.Series, comma: pl.Series, silent: Mask) -> tuple[Indices
 
 def _mark_elsewhere(table: Table) -> str | None:
     """Return the decimal mark of the table's other numbers, if they agree on one."""
-    positions = table.grid.locate(table.rows[:_CONTEXT_ROWS], table.columns)
+    positions = _context(table)
     text, stored = table.cells(positions), table.grid.is_stored(positions)
     points, commas = _evidence(_respell(text, ".", ","), _respell(text, ",", "."), stored)
     if points.any() == commas.any():

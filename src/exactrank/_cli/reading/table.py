@@ -21,11 +21,20 @@ def is_missing(cells: pl.Series, options: ReadOptions) -> Mask:
     """Say which cells spell a missing value."""
     extra = [spelling.strip().lower() for spelling in options.missing]
     missing = cells.str.to_lowercase().is_in([*_MISSING, *extra])
-    codes = pl.Series(extra, dtype=pl.String).cast(pl.Float64, strict=False).drop_nulls()
-    if len(codes):  # -999 also stands for -999.0 and -999,0
-        numbers = cells.str.replace(r",(\d\d?)$", ".$1").cast(pl.Float64, strict=False)
-        missing |= numbers.is_in(codes.to_list()).fill_null(False)
+    if codes := missing_codes(options):  # -999 also stands for -999.0 and -999,0
+        missing |= _plain_numbers(cells).is_in(codes).fill_null(False)
     return missing.to_numpy(writable=True)
+
+
+def missing_codes(options: ReadOptions) -> list[float]:
+    """Return the numbers that stand for a missing value."""
+    spellings = pl.Series([spelling.strip() for spelling in options.missing], dtype=pl.String)
+    return _plain_numbers(spellings).drop_nulls().to_list()
+
+
+def _plain_numbers(text: pl.Series) -> pl.Series:
+    """Read the numbers whose marks leave no doubt, and give null for the rest."""
+    return text.str.replace(r",(\d\d?|\d{4,})$", ".$1").cast(pl.Float64, strict=False)
 
 
 def default_name(column: int) -> str:

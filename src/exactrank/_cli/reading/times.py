@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from exactrank._cli.reading.grid import Indices, Mask
+from exactrank._cli.reading.numbers import EITHER_WAY, point_is_usual
 from exactrank._cli.reading.table import Table
 
 _SECOND = 10**9  # everything within a day is counted in nanoseconds
@@ -81,6 +82,7 @@ def read_dates(table: Table, positions: Indices) -> NDArray[Any]:
 def read_durations(table: Table, positions: Indices) -> NDArray[Any]:
     """Return cells for which `is_duration` holds as timedelta64."""
     parts = table.cells(positions).str.to_lowercase().str.extract_groups(_DURATION).struct.unnest()
+    _check_thousands(table, positions)
     clock, valid = _clock(parts)
     has_clock, has_seconds = _has(parts, "hour"), _has(parts, "second")
     short = has_clock & ~has_seconds & ~_has(parts, "half")
@@ -111,6 +113,17 @@ def read_durations(table: Table, positions: Indices) -> NDArray[Any]:
     # Python and pandas write an hour less than nothing as "-1 day, 23:00:00".
     negative = np.where(has_clock & (total > 0), clock - total, -clock - total)
     return _coarsest(np.where(_has(parts, "sign"), negative, total + clock))
+
+
+def _check_thousands(table: Table, positions: Indices) -> None:
+    """Raise if 1.500 h may be fifteen hundred hours."""
+    amounts = table.cells(positions).str.extract(r"^(-?[0-9.]+) ?\p{L}+$").fill_null("")
+    either, decimal = amounts.str.contains(EITHER_WAY).to_numpy(), table.options.decimal
+    if either.any() and (decimal == "comma" or (decimal is None and not point_is_usual(table))):
+        raise ValueError(
+            f"{table.describe(positions[either.argmax()])} could have a decimal point or a "
+            "thousands point. Pass --decimal point, or write it with no thousands point."
+        )
 
 
 def _days(table: Table, positions: Indices, parts: pl.DataFrame, valid: Mask) -> NDArray[Any]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from exactrank._cli.reading.grid import UNCALCULATED, Indices
 from exactrank._cli.reading.numbers import Numbers, read_numbers
-from exactrank._cli.reading.table import Table
+from exactrank._cli.reading.table import Table, missing_codes
 from exactrank._cli.reading.times import DATE, is_duration, read_dates, read_durations
 from exactrank._cli.reading.words import listing, matches, quote
 
@@ -89,7 +89,10 @@ def number_fault(
             f"{place} is censored, and has no rank until you choose one. Put one number for all "
             f"such cells, beyond every measured value, or drop them with --missing={quote(cell)}."
         )
-    if re.fullmatch(r"[-+]?(?:[\d.,]+[eE][-+]?\d{3,}|[\d.,]{300,})", cell):
+    number = numbers.text.slice(line * len(positions) + int(unreadable.argmax()), 1)
+    if number.cast(pl.Float64, strict=False)[0] in missing_codes(table.options):
+        fault = "equals a --missing value, but is spelled in another way"
+    elif re.fullmatch(r"[-+]?(?:[\d.,]+[eE][-+]?\d{3,}|[\d.,]{300,})", cell):
         fault = "is beyond the range of floating point"
     elif re.fullmatch(r"[-+]?\d*[.,]\d+", cell):
         fault = "has another decimal mark than the other numbers or --decimal"
