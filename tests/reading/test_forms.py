@@ -213,6 +213,19 @@ def test_formulas_that_were_never_calculated(read):
     assert contents(read(book(b"<v>0</v>", b"<v>2</v>"))) == {"a": [1, 0], "b": [2, 2]}
 
 
+def test_values_beside_a_sample_are_noted(read):
+    samples = read("old,,new,\n1.5,2,3,4\n5,6,7,8\n", x="old", y="new")
+    assert samples.notes == [
+        'Column 2 has values but no name, and was not read as part of "old".',
+        'Column 4 has values but no name, and was not read as part of "new".',
+    ]
+
+
+def test_two_rows_that_could_be_the_header(read):
+    notes = read("old,new\nbroken,slipped\n1,2\n3,4\n").notes
+    assert notes[-1] == "Row 2 was read as the header; if it is data, pass --header-row 1."
+
+
 def test_all_that_is_left_out_is_noted(read):
     text = "Loads\n" + LONG + ",7\n\nspare,8\nold,-999.0\nold,9\n\nChecked by the lab\n"
     samples = read(text, x="new", y="old", missing=("-999",), skip_rows="12")

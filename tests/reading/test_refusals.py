@@ -69,6 +69,9 @@ def test_a_flag_settles_it(read, text, message, flags, y):
         ("v\n1,5\n2,5\n", {}, "Row 2 has more cells"),
         ("g;v\nA;1,5\nA;3,5\nB;2.5\n", {}, "Row 4.*another decimal mark"),
         ("g,v\nA,1\n,2\nB,3\n,4\nA,5\n,6\n", {}, "merged cells.*row 3"),
+        ("g,v\nA,1\n,2\n,3\nB,4\nA,5\n,6\nB,7\n,8\n", {}, "merged cells.*row 3"),
+        ("g,v,note\nA,987.1,ok\nA,1,234.5,\nB,870,\n", {}, "Row 3 has more cells.*comma inside"),
+        ("id,a,b\ns1,n.d.,bdl\ns2,1,2\ns3,3,4\n", {}, "Row 2.*censored"),
         ("A,1,2,3\nB,4,5,6\n", {}, "Transpose"),
         ('g,v\n"A,1\nB,2\n', {}, "Row 2.*quote"),
         (PLAIN + "B,1e999\n", {}, "Row 6.*beyond the range"),
@@ -172,3 +175,22 @@ def test_a_total_of_durations(read):
 )
 def test_a_value_near_the_mean_is_data(read, text):
     assert len(read(text).x) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("g", "1|1|1||2|2|2"),
+        ("g", "1|||2|||1"),
+        ("g", "1|1|1|2|2|2|"),
+        ("dose", "0,5|0,5|0,5|1,5|1,5|1,5|1,5"),
+        ("dose", "5%|5%|5%|10%|10%|10%|10%"),
+        ("Sample", "101|102|103|104|105|106|107"),
+        ("Run", "1|2|3|5|8|9|12"),
+        ("", "3|7|9|12|13|18|20"),
+    ],
+)
+def test_codes_and_row_numbers_are_not_a_sample(read, name, keys):
+    rows = (f"{key};{load}\n" for key, load in zip(keys.split("|"), OLD + NEW[:2], strict=True))
+    with pytest.raises(ValueError, match="Say where the samples are"):
+        read(f"{name};load\n" + "".join(rows))

@@ -153,7 +153,9 @@ def split_groups(
     labelled = cells.is_in([spelling for label in labels for spelling in label]).to_numpy()
     if len(unlabelled := table.rows[~labelled]):
         empty = (cells == "").to_numpy()
-        if empty.any() and (labelled.sum() == len(members) or empty[1:][labelled[:-1]].all()):
+        alternate = cells.filter(labelled).rle_id().is_unique().all()
+        merged = empty[1:][labelled[:-1]].all() or (alternate and 3 * empty.sum() >= len(cells))
+        if empty.any() and (labelled.sum() == len(members) or merged):
             raise ValueError(
                 f"{place} labels only the first row of each group, as merged cells do: "
                 f"row {table.rows[empty][0] + 1} has no label. Unmerge and fill the labels down."

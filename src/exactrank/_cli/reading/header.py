@@ -11,7 +11,7 @@ from exactrank._cli.reading.options import ReadOptions
 from exactrank._cli.reading.source import File, read_grid
 from exactrank._cli.reading.table import Table, default_name, is_missing
 from exactrank._cli.reading.times import is_duration
-from exactrank._cli.reading.values import looks_like_value
+from exactrank._cli.reading.values import NOT_DETECTED, looks_like_value
 from exactrank._cli.reading.words import fold_cells, quote, row_listing, tidy
 from exactrank._inference.wording import counted
 
@@ -143,7 +143,7 @@ class _Head:
             if words[row] > values[row] or (words[row] and is_caption and sizes[row] > widest):
                 names = list(filter(None, self.grid.row(self.rows[row])))
                 is_rival = is_caption and sizes[row] == widest and len(set(names)) == len(names)
-                if sizes[row] > widest or is_rival:
+                if sizes[row] > widest or (is_rival and not self._is_censored(row)):
                     header = row
             elif sizes[row] > 1 + is_caption or (widest > 1 and not is_caption):
                 break  # data, as opposed to a title or a detail such as "Samples: 20"
@@ -151,6 +151,10 @@ class _Head:
         if header is not None and sizes[header] == 1 < sizes[(values > 0).argmax()]:
             return None if self.rows[header] + 1 not in self.rows else header  # a title, set apart
         return header
+
+    def _is_censored(self, row: int) -> bool:
+        cells = self.cells.gather_every(len(self.rows), row)
+        return cells.str.contains(f"(?i)^(?:{NOT_DETECTED})$").any()
 
     def _is_numbered_header(self, row: int) -> bool:
         """Say whether a row is pandas' ",0,1". Raise if it may be names such as 2023 and 2024."""
@@ -190,6 +194,11 @@ def _doubts(grid: Grid, header: int | None, rows: Indices, names: list[str]) -> 
         return [f"Row {row} was read as data; if it is a header, pass --header-row {row}."]
     if names[0] and names[0] in grid.cells.gather(rows[:HEAD_ROWS]):
         return [f"Row {header + 1} was read as the header; if it is data, pass --header-row 0."]
+    above = grid.row(header - 1) if header else []
+    if above and all(cell for cell, name in zip(above, names, strict=True) if name):
+        return [
+            f"Row {header + 1} was read as the header; if it is data, pass --header-row {header}."
+        ]
     return []
 
 
@@ -199,16 +208,34 @@ def _header_names(grid: Grid, header: int, rows: Indices, filled: Mask) -> list[
     length = grid.row_lengths[header] if header < len(grid.row_lengths) else grid.width
     overflow = filled[length:].any(axis=0)
     if not overflow.any():
+        if grid.delimiter == ",":
+            _check_split_numbers(grid, header, rows, length)
         return names
     lengths = {grid.row_lengths[row] for row in rows[rows < len(grid.row_lengths)].tolist()}
     one_more = lengths == {length + 1} == {grid.width} and overflow.mean() > 0.5
     if one_more and _has_row_names(grid, rows):
         return ["", *names[:-1]]
-    row = rows[overflow.argmax()] + 1
+    raise _too_long(grid, header, rows[overflow.argmax()])
+
+
+def _check_split_numbers(grid: Grid, header: int, rows: Indices, length: int) -> None:
+    """Raise if half of an unquoted 1,5 has slid into a last column that is meant for remarks."""
+    rows = rows[rows < len(grid.row_lengths)]
+    long = np.take(grid.row_lengths, rows) > length
+    if length < 2 or long.all() or not long.any():
+        return
+    whole, last = (grid.cells.gather(grid.locate(rows, [length - back])[0]) for back in (2, 1))
+    split = (whole.str.contains(r"^[-+]?\d+$") & last.str.contains(r"^\d[\d.]*$")).to_numpy()
+    if split[long].all() and not looks_like_value(last.filter(~long)).any():
+        raise _too_long(grid, header, rows[long.argmax()])
+
+
+def _too_long(grid: Grid, header: int, row: int) -> ValueError:
+    length = grid.row_lengths[header]
     cause = "A comma inside a number needs quotes. " if grid.delimiter == "," else ""
-    raise ValueError(
-        f"Row {row} has more cells than the {length} of the header in row {header + 1}. {cause}"
-        f"Correct the file, or pass --delimiter, --header-row or --skip-rows {row}."
+    return ValueError(
+        f"Row {row + 1} has more cells than the {length} of the header in row {header + 1}. {cause}"
+        f"Correct the file, or pass --delimiter, --header-row or --skip-rows {row + 1}."
     )
 
 

@@ -22,7 +22,7 @@ from exactrank._cli.reading.words import listing, matches, quote
 
 _MOST_CODES = 5  # a column with so few values, each repeated, may number the groups
 _ROW_NAME = re.compile(r"(?i)(?:.*[ _.])?(?:id|no\.?)|#|index|row|obs|subject|specimen")
-_KEY_NAME = re.compile(r"(?i)group|count|freq(?:uency)?")
+_KEY_NAME = re.compile(r"(?i)group|batch|lot|run|trial|rep(?:licate)?|count|freq(?:uency)?")
 
 
 @dataclass(frozen=True)
@@ -157,14 +157,15 @@ def _could_be_key(table: Table, column: int, beside: int) -> bool:
     """Say whether a column of values might instead number the groups or the rows."""
     if any(name.fullmatch(table.names[column]) for name in (_KEY_NAME, _ROW_NAME)):
         return True
-    cells, others = table.column(column), table.column(beside)
-    numbers = cells.cast(pl.Float64, strict=False)
-    if numbers.has_nulls():
-        return False
-    if len(cells) > _MOST_CODES and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
-        return "" not in others
-    codes = cells.head(HEAD_ROWS).n_unique()
-    if codes > _MOST_CODES or (codes := cells.n_unique()) > min(_MOST_CODES, len(cells) // 2):
+    if column == table.columns[0] and table.has_name(beside) and not table.has_name(column):
+        return True  # R's row names
+    cells, others = table.column(column, side_by_side(table, column).rows), table.column(beside)
+    numbers = cells.cast(pl.Int64, strict=False)
+    if len(cells) > _MOST_CODES and not numbers.has_nulls() and (np.diff(numbers) == 1).all():
+        return len(cells) == len(others) and "" not in others
+    present = cells.filter(~is_missing(cells, table.options))
+    codes = present.head(HEAD_ROWS).n_unique()
+    if codes > _MOST_CODES or (codes := present.n_unique()) > min(_MOST_CODES, len(cells) // 2):
         return False
     return codes == 2 or others.n_unique() > _MOST_CODES  # unlike two columns of ratings
 

@@ -15,7 +15,7 @@ from exactrank._cli.reading.source import File
 from exactrank._cli.reading.table import Table, is_missing
 from exactrank._cli.reading.totals import check_labelled_totals, check_sample_ends
 from exactrank._cli.reading.typed import typed_table
-from exactrank._cli.reading.values import read_counts, read_values
+from exactrank._cli.reading.values import looks_like_value, read_counts, read_values
 from exactrank._cli.reading.words import as_unicode, quote, row_listing, tidy
 from exactrank._inference.wording import counted
 
@@ -98,6 +98,7 @@ def read_samples(
     check_sample_ends(table, present, values)
     if first.values != second.values:
         _note_if_tally(table, present, values)
+        _note_unnamed_neighbours(table, present)
     return Samples(
         x=values[0],
         y=values[1],
@@ -128,6 +129,19 @@ def _note_if_tally(table: Table, places: Sequence[Place], values: Sequence[NDArr
             f"Read {x} and {y} as values. If they count how often each {label} occurred, "
             f"add --value {label}."
         )
+
+
+def _note_unnamed_neighbours(table: Table, places: Sequence[Place]) -> None:
+    """Values may spill into the next column, as replicates under one merged header do."""
+    for column in table.besides([place.values for place in places]):
+        beside = [place for place in places if place.values == column - 1]
+        if not beside or table.has_name(column) or not table.has_name(column - 1):
+            continue
+        if looks_like_value(table.column(column)).any():
+            table.notes.append(
+                f"Column {column + 1} has values but no name, and was not read as part of "
+                f"{quote(beside[0].name)}."
+            )
 
 
 def _split_levels(levels: str | Sequence[str] | None) -> list[str]:

@@ -19,7 +19,8 @@ _NUMBER_LIKE = (
     r"(?:[.,]?\d[\d.,'\u2019\s]*(?:e[-+]?\d+)?|inf|infinity)\s?[%)+*\u20ac-]?$"
 )
 _FAILED_FORMULA = rf"^(?:#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!)|{UNCALCULATED})$"
-_CENSORED = re.compile(r"(?is)[<>\u2264\u2265][^>]+|[\d.,]+\+|n\.?d\.?|b[dq]l|bl[oq][dq]?")
+NOT_DETECTED = r"n\.?d\.?|b[dq]l|bl[oq][dq]?|<\s?l?lo[dq]"
+_CENSORED = re.compile(rf"(?is)[<>\u2264\u2265][^>]+|[\d.,]+\+|{NOT_DETECTED}")
 
 
 def looks_like_value(cells: pl.Series, levels: Sequence[str] = ()) -> pl.Series:
