@@ -160,6 +160,10 @@ def test_summaries_under_the_samples(read, text, rows):
     assert (samples.x.tolist(), samples.y.tolist()) == (OLD, NEW)
 
 
+def test_a_sum_by_chance_is_data(read):
+    assert len(read("a,b\n2,3\n-1,-3\n1,1\n2,1\n-3,2\n").x) == 5
+
+
 def test_a_total_of_durations(read):
     with pytest.raises(ValueError, match="Row 5 holds the sums"):
         read("a,b\n1:00:00,2:00:00\n1:10:00,2:05:00\n1:20:00,2:10:00\n3:30:00,6:15:00\n")

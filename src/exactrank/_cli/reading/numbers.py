@@ -89,8 +89,8 @@ def point_is_usual(table: Table) -> bool:
     """Beside semicolons, tabs or decimal commas, even 1.234 may be a thousand and more."""
     if table.grid.delimiter in (";", "\t"):
         return False
-    text = table.cells(_context(table))
-    return not text.str.contains(",", literal=True).any() or _mark_elsewhere(table) != "comma"
+    has_commas = table.cells(_context(table)).str.contains(r",[0-9]").any()  # a quick look first
+    return not has_commas or _mark_elsewhere(table) != "comma"
 
 
 def _context(table: Table) -> Indices:
