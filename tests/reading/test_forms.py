@@ -224,6 +224,8 @@ def test_values_beside_a_sample_are_noted(read):
 def test_two_rows_that_could_be_the_header(read):
     notes = read("old,new\nbroken,slipped\n1,2\n3,4\n").notes
     assert notes[-1] == "Row 2 was read as the header; if it is data, pass --header-row 1."
+    notes = read("Dose,\n0,10\n1.5,2.5\n").notes
+    assert notes == ["Row 2 was read as data; if it is a header, pass --header-row 2."]
 
 
 def test_all_that_is_left_out_is_noted(read):

@@ -145,6 +145,7 @@ def stacked(below_old="", below_new=""):
             (named_rows("_abcde") + f"{word},1.3,1.6\n", "7")
             for word in ("Avg.", "Mean (n=5):", "Std. Error", "CV %", "Gesamtergebnis", "平均")
         ),
+        (SIDES.replace("new", "new,") + "10.98,13.44,Mean\n1.3,1.6,SD\n", "7,8"),
         (named_rows("_12345") + "Ø,11,13\nLimit,15,15\n", "7,8"),
         (named_rows(["id", "S1", "S2", "S3", "S4", "S5"]) + "Medelvärde (n=5),11,13\n", "7"),
         (stacked("old,,54.9\n", "new,,67.2\n"), "7,13"),

@@ -189,7 +189,8 @@ def _find_end(grid: Grid, rows: Indices, in_use: Mask, levels: Sequence[str]) ->
 
 def _doubts(grid: Grid, header: int | None, rows: Indices, names: list[str]) -> list[str]:
     """Return a note if the first row could be other than it was taken for."""
-    if header is None:
+    # A lone name over a row of values may be a title over names such as 0 and 10.
+    if header is None or (sum(map(bool, names)) == 1 and names[0] and len(names) > 1):
         row = rows[0] + 1
         return [f"Row {row} was read as data; if it is a header, pass --header-row {row}."]
     if names[0] and names[0] in grid.cells.gather(rows[:HEAD_ROWS]):

@@ -19,7 +19,7 @@ _SUMMARY = (
     r"mean(?: value)?|average|avg|mittelwert|moyenne|promedio|gemiddelde|median|"
     r"st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?)|standardabweichung"
 )
-# These are also names and remarks, so they count only where they begin a row.
+# These are also names and remarks, so they count only in the margin of a row.
 _LEADING = r"(?:sub-?)?total .*|.* total"
 _LEADING_LAST = r"s\.?d|std|sem|%? ?(?:cv|rsd) ?%?|variance|range|min(?:imum)?|max(?:imum)?|count|n"
 _ENDING = r"\.?(?: ?[(\[].*[)\]])?:?"  # as in "Mean (n = 5):"
@@ -41,11 +41,12 @@ def check_labelled_totals(table: Table, labels: Sequence[str | None]) -> None:
         return
     grid, last = table.grid, table.rows[-_LAST_ROWS:]
     leading = sorted({0, table.columns[0]})
+    margins = sorted({*leading, *(c for c in table.columns[-1:] if not table.has_name(c))})
     suspects: dict[tuple[int, str], int] = {}
     for words, rows, columns in (
         (f"{_SUMMARY}|{_LEADING}", table.rows, leading),
         (_SUMMARY, last, range(grid.width)),
-        (_LEADING_LAST, last[len(last) // 2 :], leading),
+        (_LEADING_LAST, last[len(last) // 2 :], margins),
     ):
         positions = grid.locate(rows, columns).ravel()
         positions = positions[table.cells(positions).str.contains(f"(?i)^(?:{words}){_ENDING}$")]
