@@ -20,6 +20,8 @@ PLAIN = "g,value\nA,1\nA,2\nB,3\nB,4\n"
         (COMMA, r"--decimal point for 1234", {"decimal": "point"}, [1234]),
         ("g;v\nA;987\nB;1.234\n", r"Row 3.*thousands point", {"decimal": "comma"}, [1234]),
         (xlsx([["a", "b"], [1.5, "1,234"]]), r"Row 2.*--decimal", {"decimal": "point"}, [1234]),
+        ("g,v\nA,987\nB,1.234\n", r"Row 3.*thousands point", {"decimal": "comma"}, [1234]),
+        ("g v\nA 987\nB 1.234\n", r"Row 3.*thousands point", {"decimal": "point"}, [1.234]),
         ("g;v\nA;0,987\nB;1.234\n", r"Row 3.*thousands point", {"decimal": "comma"}, [1234]),
         ("g\tv\nA\t0.987\nB\t1,234\n", r"Row 3.*thousands comma", {"decimal": "point"}, [1234]),
         (

@@ -66,6 +66,12 @@ def test_decimal_commas_show_a_thousands_point(read, text):
     assert "read with a decimal comma" in samples.notes[0]
 
 
+@pytest.mark.parametrize("values", [[1.125, 3], [1.125, 0.5, 987], [250.125, 120]])
+def test_three_decimals_between_commas(read, values):
+    rows = (f"{'AB'[index > 0]},{value}\n" for index, value in enumerate(values))
+    assert pooled(read("g,v\n" + "".join(rows))) == values
+
+
 def test_a_missing_code_with_a_decimal_comma(read):
     assert pooled(read("a;b\n-99,90;1,5\n2,5;3\n", missing=("-99,9",))) == [2.5, 1.5, 3]
 

@@ -1,6 +1,7 @@
 """Find the table in a grid: its header, its columns and its data rows."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -195,8 +196,8 @@ def _doubts(grid: Grid, header: int | None, rows: Indices, names: list[str]) -> 
         return [f"Row {row} was read as data; if it is a header, pass --header-row {row}."]
     if names[0] and names[0] in grid.cells.gather(rows[:HEAD_ROWS]):
         return [f"Row {header + 1} was read as the header; if it is data, pass --header-row 0."]
-    above = grid.row(header - 1) if header else []
-    if above and all(cell for cell, name in zip(above, names, strict=True) if name):
+    above = pl.Series(compress(grid.row(header - 1), names) if header else [""], dtype=pl.String)
+    if "" not in above and not looks_like_value(above).any():
         return [
             f"Row {header + 1} was read as the header; if it is data, pass --header-row {header}."
         ]

@@ -71,8 +71,8 @@ def read_numbers(table: Table, positions: Indices, missing: Mask) -> Numbers:
     doubtful = np.asarray((np.isnan(values) & ~missing).any(axis=1))
     if table.options.decimal == "comma":
         doubtful[:] = True
-    elif table.options.decimal is None and not point_is_usual(table):
-        doubtful |= as_block(text.str.contains(EITHER_WAY), values).any(axis=1)
+    elif table.options.decimal is None and (wary := _may_group_by_points(table, values)).any():
+        doubtful |= wary & as_block(text.str.contains(EITHER_WAY), values).any(axis=1)
     if doubtful.any():
         plain, ambiguous[doubtful] = _make_plain(table, positions[doubtful], missing[doubtful])
         values[doubtful] = _to_floats(plain, (-1, positions.shape[1]))
@@ -91,6 +91,13 @@ def point_is_usual(table: Table) -> bool:
         return False
     has_commas = table.cells(_context(table)).str.contains(r",[0-9]").any()  # a quick look first
     return not has_commas or _mark_elsewhere(table) != "comma"
+
+
+def _may_group_by_points(table: Table, values: NDArray[np.float64]) -> Mask:
+    """Say in which lines 1.234 may be a thousand and more, as it may be if 987 is the largest."""
+    largest = np.fmax.reduce(abs(values), axis=1, initial=0)
+    hundreds = (largest >= 100) & (largest < 1000) & (largest == np.floor(largest))
+    return np.asarray(hundreds | (not point_is_usual(table)))
 
 
 def _context(table: Table) -> Indices:
@@ -113,9 +120,9 @@ def _make_plain(table: Table, positions: Indices, missing: Mask) -> tuple[pl.Ser
         if either.any():
             ambiguous = either & as_block(text.str.contains(","), missing)
             mark = _mark_elsewhere(table)
-            if not point_is_usual(table):
-                # If all are like 1.234, both readings rank them alike.
-                ambiguous |= either & ~(either | missing).all(axis=1, keepdims=True)
+            wary = _may_group_by_points(table, _to_floats(point, positions.shape))
+            # If all are like 1.234, both readings rank them alike.
+            ambiguous |= either & (wary & ~(either | missing).all(axis=1))[:, None]
             if mark or not ambiguous.any():
                 use_comma |= either.any(axis=1) & (mark == "comma")
                 if mark != "point" or ambiguous.any():
