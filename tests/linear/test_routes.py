@@ -15,8 +15,9 @@ from exactrank._engines.linear.giant import Conditioning
 from exactrank._engines.linear.inversion import Inversion
 from exactrank._engines.linear.problem import Problem, sum_range
 from exactrank._engines.linear.quick import restore, sieved_tail, simplify
-from exactrank._engines.linear.screen import screen, transform
+from exactrank._engines.linear.screen import screen
 from exactrank._engines.linear.sieve import plan_sieve, run_sieve
+from exactrank._engines.linear.sweep import Sweep
 from exactrank._engines.linear.tilt import find_tilt
 from exactrank._engines.linear.untied import shared_tails
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
@@ -52,7 +53,7 @@ def by_each_route(problem, seconds=0.1):
         return found
     tilt = find_tilt(simple)
     plan, edge, giant = plan_enumeration(tilt, 1.0), EdgeWalk(tilt), Conditioning(tilt, simple)
-    untied = gaussian.is_untied(simple)
+    untied, sweep = gaussian.is_untied(simple), Sweep(tilt, 1.0)
     ways = {
         "walk": (
             walk_seconds(simple),
@@ -60,6 +61,7 @@ def by_each_route(problem, seconds=0.1):
         ),
         "enumeration": (plan.seconds, lambda: enumerate_tail(tilt, plan, 2.0)),
         "edge": (edge.seconds, edge.tail),
+        "sweep": (sweep.seconds, sweep.tail),
         "few": (few_seconds(simple), lambda: few_tail(simple)),
         "giant": (giant.seconds / 20, lambda: giant.tail(routes._tail_if_affordable, 1.0)),
         "gaussian": (
@@ -93,7 +95,7 @@ def test_every_route_matches_exact_counts_within_its_error():
                     where = (name, ties, m, n, threshold)
                     assert abs(chance.log_p - expected) <= chance.error + 1e-15, where
                     assert chance.error < 1e-10, where
-    assert len(used) == 10
+    assert len(used) == 11
 
 
 @pytest.mark.parametrize("ties", TIES)
@@ -108,6 +110,19 @@ def test_routes_agree_where_they_prune(ties, m, n):
             assert abs(chance.log_p - chosen.log_p) <= chance.error + chosen.error, name
         compared += len(found) > 1
     assert compared
+
+
+@pytest.mark.parametrize("sizes", [[9000, 3, 7000], [1, 40, 30_000, 200], [700, 1, 2, 2500]])
+@pytest.mark.parametrize("m", [5, 30, 70])
+def test_routes_keep_their_error_where_single_sums_have_large_chances(sizes, m):
+    sizes = np.array(sizes)
+    problem = Problem(2 * np.cumsum(sizes) - sizes - sizes.sum(), sizes, m, int(sizes.sum()) - m, 0)
+    counts = sum_counts(problem.scores.tolist(), sizes.tolist(), m)
+    attained = np.array(sorted(counts))
+    for threshold in attained[np.searchsorted(attained, thresholds(problem)[1:4])].tolist():
+        expected = log_upper_tail(counts, threshold)
+        for name, chance in by_each_route(problem._replace(threshold=threshold)).items():
+            assert abs(chance.log_p - expected) <= chance.error + 1e-15, (name, threshold)
 
 
 def test_condensed_blocks_give_the_direct_product(monkeypatch):
@@ -125,7 +140,8 @@ def test_condensed_blocks_give_the_direct_product(monkeypatch):
 def test_sieve_and_screen_miss_no_resonance(ties):
     scores, sizes, *_ = rank_problem(ties, 1500, 1500, np.random.default_rng(4))
     weights, period, cut = sizes / 4, 300_001, 35.0
-    resonant = np.flatnonzero(np.abs(transform(scores, weights, period)) > weights.sum() - cut)
+    moduli = np.abs(np.fft.rfft(np.bincount(scores % period, weights, period)))
+    resonant = np.flatnonzero(moduli > weights.sum() - cut)
     sieve = plan_sieve(scores / period, weights, cut, period // 2)
     sifted = run_sieve(sieve, scores / period, weights, period // 2, period)
     stretches = zip(*screen(scores, weights, weights.sum() - cut, period), strict=True)

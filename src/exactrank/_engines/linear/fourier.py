@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactrank._engines.compile import kernel, portable
-from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phasor_less_one, phasor_sums
+from exactrank._engines.compile import kernel, portable, summing_kernel
+from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phase, phasor_less_one, phasor_sums
 from exactrank._engines.linear.problem import EPSILON, Chance, sum_range
 from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_chance, reach, untilt
 from exactrank._types import Floats, Ints
@@ -36,13 +36,16 @@ class Grid(NamedTuple):
 class Factors(NamedTuple):
     """The characteristic function, block by block, each in terms of its less likely label."""
 
+    scores: Floats
+    """Centred."""
+    period: float
     turns: Floats
-    """A block's centred score, as a share of the period."""
+    """The scores as shares of the period, which is precise enough for the sieve."""
     signed_chances: Floats
     """Negative where the less likely label is y."""
     drawn: int
     target: float
-    """The count, and the sum in turns, that remain when the other blocks are all x."""
+    """The count, and the centred sum, that remain when the other blocks are all x."""
 
 
 @kernel
@@ -89,14 +92,15 @@ def least_decay(tilt: Tilt, cut: float) -> float:
 @kernel
 def factorise(tilt: Tilt, period: int) -> Factors:
     scores, sizes, count, _, threshold = tilt.problem
-    turns, chances = np.empty(scores.size), np.empty(scores.size)
+    centred, turns, chances = np.empty(scores.size), np.empty(scores.size), np.empty(scores.size)
     target = threshold - count * tilt.centre
     for g in range(scores.size):
-        turns[g], chances[g] = (scores[g] - tilt.centre) / period, rarer_chance(tilt.log_odds[g])
+        centred[g], chances[g] = scores[g] - tilt.centre, rarer_chance(tilt.log_odds[g])
+        turns[g] = centred[g] / period
         if tilt.log_odds[g] > 0:
             chances[g] = -chances[g]
             count, target = count - sizes[g], target - sizes[g] * (scores[g] - tilt.centre)
-    return Factors(turns, chances, count, target / period)
+    return Factors(centred, float(period), turns, chances, count, float(target))
 
 
 @portable
@@ -131,9 +135,10 @@ def _evaluate(
         for j in range(count):
             work[row, j] = 0.0
     for g in range(sizes.size):
-        turn, signed = factors.turns[g], factors.signed_chances[g]
+        score, signed = factors.scores[g], factors.signed_chances[g]
         for j in range(count):
-            real, imaginary = phasor_less_one(angles[j] + frequencies[j] * turn)
+            turns = angles[j] + phase(frequencies[j], score, factors.period)
+            real, imaginary = phasor_less_one(turns)
             x[j], y[j] = abs(signed) * real, signed * imaginary
         size, row = sizes[g], 0
         while size:
@@ -159,7 +164,7 @@ def fill_spectrum(
 ) -> None:
     """The transform of Q(m, threshold + v) at each frequency, from the angles with D < `decay`."""
     sizes, weight = tilt.problem.sizes, tilt.count_variance
-    phasor_sums(factors.turns, tilt.weights, frequencies, real, imaginary)
+    phasor_sums(factors.scores, factors.period, tilt.weights, frequencies, real, imaginary)
     bits = 1
     for size in sizes:
         while size >> bits:
@@ -173,9 +178,7 @@ def fill_spectrum(
         while count < _POINTS_AT_ONCE and k < frequencies.size:
             if row <= last_row:
                 angles[count], point_frequencies[count] = row / rows, frequencies[k]
-                phases[count] = (row * factors.drawn) % rows / rows + frequencies[
-                    k
-                ] * factors.target
+                phases[count] = (row * factors.drawn) % rows / rows
                 owners[count], count, row = k, count + 1, row + 1
                 continue
             k += 1
@@ -189,7 +192,8 @@ def fill_spectrum(
         _evaluate(factors, sizes, angles, point_frequencies, count, work)
         x_row, y_row = work[0], work[1]
         for j in range(count):
-            x, y = phasor_less_one(phases[j])
+            turns = phases[j] + phase(point_frequencies[j], factors.target, factors.period)
+            x, y = phasor_less_one(turns)
             x_row[j], y_row[j] = (
                 x_row[j] * (1 + x) + y_row[j] * y,
                 y_row[j] * (1 + x) - x_row[j] * y,
@@ -214,7 +218,7 @@ def spectrum(
     return real, imaginary
 
 
-@kernel
+@summing_kernel
 def invert(
     grid: Grid, rate: float, frequencies: Floats, real: Floats, imaginary: Floats
 ) -> tuple[float, float]:
@@ -226,9 +230,9 @@ def invert(
     step, step_loss = math.exp(-rate), -math.expm1(-rate)
     end, end_loss = math.exp(-rate * grid.window), -math.expm1(-rate * grid.window)
     mass = size = 0.0
-    for j in range(frequencies.size - 1, -1, -1):
+    for j in range(frequencies.size):
         k = frequencies[j]
-        x, y = phasor_less_one(k * (grid.window / grid.period))
+        x, y = phasor_less_one(phase(k, float(grid.window), float(grid.period)))
         top_x, top_y = end_loss - end * x, end * y
         x, y = phasor_less_one(k / grid.period)
         low_x, low_y = step_loss - step * x, step * y

@@ -10,7 +10,7 @@ from exactrank._engines.linear.condensed import Product
 from exactrank._engines.linear.fourier import LONGEST_PERIOD, finish, invert, plan_grid
 from exactrank._engines.linear.phases import SECONDS_PER_PHASOR
 from exactrank._engines.linear.problem import Chance, unanswered
-from exactrank._engines.linear.screen import fast_length, fft_seconds, screen, screen_seconds
+from exactrank._engines.linear.screen import fft_seconds, screen, screen_seconds, share_that_matters
 from exactrank._engines.linear.sieve import plan_sieve, refine, run_sieve, sieve_seconds
 from exactrank._engines.linear.tilt import Tilt, likely_mass
 from exactrank._types import Floats
@@ -20,6 +20,8 @@ _FEWEST, _MOST = 1024, 2**36
 # Resonances are looked for this long, even if the estimate asks for fewer frequencies.
 _LOOKOUT_SECONDS = 2e-4
 _LONGEST_SECONDS = 8.0
+# Before a search of this many seconds, a sample shows whether it would find too many.
+_WORTH_SAMPLING = 0.02
 # The proved bound is reported, unless it is this many times the estimate.
 _WORTH_ESTIMATING = 10
 
@@ -30,8 +32,6 @@ class Inversion:
         grid = plan_grid(tilt, harder)
         grid = grid._replace(period=grid.period + 2 * margin, window=grid.window + margin)
         tiny = power_sums.applies(tilt)
-        if tiny and fft_seconds(grid.period) < math.inf:
-            grid = grid._replace(period=fast_length(grid.period))
         self._tilt, self.grid, self._last_try = tilt, grid, (0, 0.0)
         self._source = power_sums.PowerSums(tilt, grid) if tiny else Product(tilt, grid)
         self._scores = tilt.problem.scores - tilt.centre
@@ -112,6 +112,10 @@ class Inversion:
         if top == self.period // 2 and by_sieve > fft_seconds(self._scores.size):
             by_fft = screen_seconds(self._scores, source.weights, source.modulus, self.period)
         found = np.empty(0)
+        if _WORTH_SAMPLING < min(by_fft, by_sieve) < seconds:
+            share = share_that_matters(self._turns, source.weights, source.modulus, top)
+            if share * top > source.affordable(seconds):
+                return found
         if by_fft < min(by_sieve, seconds):
             found = self._screened(seconds - by_fft)
         if not found.size and by_sieve < seconds:

@@ -1,55 +1,31 @@
-"""The spectrum for a tiny sample against a huge one, from Newton's identities.
+"""The spectrum for a small sample against a huge one, from a few power sums.
 
 The transform of Q(m, .) is the m-th elementary symmetric polynomial in the observations' odds,
-each turned by its score. When the odds are all small, a few power sums give that polynomial
-without cancellation, and bound it far more tightly than the general route can.
+each turned by its score. When the odds are all small, a few power sums give that polynomial, so a
+frequency costs a few passes over the blocks, in place of one for each angle.
 """
 
 import math
 
 import numpy as np
 
-from exactrank._engines.compile import kernel
 from exactrank._engines.linear.fourier import SECONDS_AT_ONCE, Grid
-from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phasor_sums
-from exactrank._engines.linear.screen import fft_seconds, transform
+from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phasor_sums, turn_back
+from exactrank._engines.linear.symmetric import by_cauchy, by_newton
 from exactrank._engines.linear.tilt import Tilt
-from exactrank._types import Floats, Values
+from exactrank._types import Floats
 
-_MOST_DRAWN = 150
+# The rounding error grows with the number drawn, and the number of powers with the odds.
+_MOST_DRAWN, _LARGEST_LOG_ODDS = 2000, -0.7
 # Newton's identities lose about a factor of exp(the second power sum) to cancellation.
-_LARGEST_SECOND_SUM = 3.0
-_NEGLIGIBLE_SUM = 1e-18
-_SECONDS_PER_TERM = 5e-10
-_MOST_SUMS = 4e7
-_AT_ONCE, _STRETCH = 1 << 15, 64
-
-
-@kernel
-def _symmetric(real: Floats, imaginary: Floats, m: int, sign: float, results: Values) -> None:
-    """Newton's identities for each column of power sums. With `sign` 1, they give a bound."""
-    xs, ys = np.empty((m + 1, _STRETCH)), np.empty((m + 1, _STRETCH))
-    for start in range(0, results.size, _STRETCH):
-        count = min(_STRETCH, results.size - start)
-        for degree in range(m + 1):
-            x, y, factor = xs[degree], ys[degree], 1 / max(degree, 1)
-            for j in range(count):
-                x[j], y[j] = degree == 0, 0.0
-            for power in range(1, min(degree, len(real)) + 1):
-                a, b = xs[degree - power], ys[degree - power]
-                c, d = real[power - 1, start:], imaginary[power - 1, start:]
-                for j in range(count):
-                    x[j] += factor * (a[j] * c[j] - b[j] * d[j])
-                    y[j] += factor * (a[j] * d[j] + b[j] * c[j])
-                factor *= sign
-        for j in range(count):
-            results[start + j] = complex(xs[m, j], ys[m, j])
+_MOST_DRAWN_BY_NEWTON, _LARGEST_SECOND_SUM = 50, 3.0
+_SECONDS_PER_TERM, _TERMS_PER_POINT, _SECONDS_PER_FREQUENCY = 4e-10, 6, 3e-8
+_MOST_FREQUENCIES = 1e7
+_AT_ONCE = 1 << 15
 
 
 def applies(tilt: Tilt) -> bool:
-    if tilt.problem.m > _MOST_DRAWN or tilt.log_odds[-1] > -1:
-        return False
-    return bool(tilt.problem.sizes @ np.exp(2 * tilt.log_odds) <= _LARGEST_SECOND_SUM)
+    return tilt.problem.m <= _MOST_DRAWN and bool(tilt.log_odds[-1] <= _LARGEST_LOG_ODDS)
 
 
 class PowerSums:
@@ -57,64 +33,79 @@ class PowerSums:
 
     def __init__(self, tilt: Tilt, grid: Grid) -> None:
         scores, sizes, self._m, _, threshold = tilt.problem
-        self._odds, self._period = np.exp(tilt.log_odds), grid.period
-        self._scores = scores - tilt.centre
-        self._target = (threshold - self._m * tilt.centre) / grid.period
-        self._scale = math.exp(-float(sizes @ np.log1p(self._odds)))
-        self.weights: Floats = self._odds * sizes
-        power = self.weights
-        self._totals = [float(power.sum())]
-        while len(self._totals) < self._m and self._totals[-1] > _NEGLIGIBLE_SUM:
-            power = power * self._odds
-            self._totals.append(float(power.sum()))
-        self.modulus = self._least_modulus(math.exp(-grid.cut))
+        self.odds, self._scores = np.exp(tilt.log_odds), (scores - tilt.centre).astype(float)
+        self._target, self._period = threshold - self._m * tilt.centre, grid.period
+        self._log_scale = -float(np.sum(sizes * np.log1p(self.odds)))
+        self.weights: Floats = self.odds * sizes
+        negligible, power = math.exp(-grid.cut), self.weights
+        self._totals: list[float] = []
+        # All told, the powers that are left out move the spectrum by less than `negligible`.
+        while (total := float(power.sum())) > negligible / 100:
+            self._totals.append(total)
+            power = power * self.odds
+        first, second, *_ = *self._totals, 0.0
+        # A block's variance is at least this share of its weight.
+        decay = grid.cut * (1 + float(self.odds[-1])) ** 2
+        self.modulus = max(first - decay, 0.0)
+        self._by_newton = self._m <= _MOST_DRAWN_BY_NEWTON and second <= _LARGEST_SECOND_SUM
+        if self._by_newton:
+            del self._totals[self._m :]
+            self.modulus = max(self.modulus, self._least_modulus(negligible))
+        self.powers = len(self._totals)
+        arc = math.acos(max(1 - decay / first, -1.0)) / (2 * math.pi)
+        self._rows, self._last_row = grid.rows, int(arc * grid.rows)
 
     def _least_modulus(self, negligible: float) -> float:
         candidates = self._totals[0] * np.append(0, np.geomspace(1e-6, 1, 400))
-        sums = np.repeat(np.array(self._totals)[:, np.newaxis], candidates.size, axis=1)
-        sums[0], bounds = candidates, np.empty(candidates.size, complex)
-        _symmetric(sums, np.zeros_like(sums), self._m, 1.0, bounds)
-        return float(candidates[self._scale * bounds.real <= negligible].max(initial=0.0))
+        bounds = np.repeat(np.array(self._totals)[:, np.newaxis], candidates.size, axis=1)
+        bounds[0] = candidates
+        by_newton(bounds, np.zeros_like(bounds), self._m, 1.0)
+        small = math.exp(self._log_scale) * bounds[0] <= negligible
+        return float(candidates[small].max(initial=0.0))
+
+    @property
+    def summing_seconds(self) -> float:
+        """The cost of `sums_at`, for each frequency."""
+        return self.powers * self.odds.size * SECONDS_PER_PHASOR
+
+    @property
+    def spectrum_seconds(self) -> float:
+        """The cost of all that follows, for each frequency."""
+        on_circle = (2 * self._last_row + 1) * (self.powers + _TERMS_PER_POINT)
+        terms = self._m * self.powers if self._by_newton else on_circle
+        return terms * _SECONDS_PER_TERM + _SECONDS_PER_FREQUENCY
 
     def affordable(self, seconds: float) -> int:
         """How many frequencies can be evaluated in this time."""
-        powers = len(self._totals)
-        newton = (self._m * _SECONDS_PER_TERM + 1e-8) * powers + 1e-7
-        directly = seconds / (newton + self._direct_seconds(1))
-        by_fft = (seconds - powers * fft_seconds(self._period)) / newton
-        return int(max(min(directly, _MOST_SUMS / 3), min(by_fft, _MOST_SUMS / powers)))
-
-    def _direct_seconds(self, frequencies: int) -> float:
-        return frequencies * len(self._totals) * self._odds.size * SECONDS_PER_PHASOR
+        return int(min(seconds / (self.summing_seconds + self.spectrum_seconds), _MOST_FREQUENCIES))
 
     def spectrum(self, frequencies: Floats) -> tuple[Floats, Floats]:
-        powers, results = len(self._totals), np.empty(frequencies.size, complex)
-        by_fft = powers * fft_seconds(self._period) < self._direct_seconds(frequencies.size)
-        by_fft &= powers * frequencies.size <= _MOST_SUMS
-        sums = self._by_fft(frequencies) if by_fft else None
-        at_once = _AT_ONCE if by_fft else 1 + int(SECONDS_AT_ONCE / self._direct_seconds(1))
-        for start in range(0, frequencies.size, min(at_once, _AT_ONCE)):
-            part = slice(start, start + min(at_once, _AT_ONCE))
-            some = self._directly(frequencies[part]) if sums is None else sums[..., part].copy()
-            _symmetric(some[0], some[1], self._m, -1.0, results[part])
-            turns = frequencies[part] * self._target
-            results[part] *= self._scale * np.exp(-2j * math.pi * (turns - np.rint(turns)))
-        return results.real.copy(), results.imag.copy()
+        real, imaginary = np.empty(frequencies.size), np.empty(frequencies.size)
+        at_once = min(_AT_ONCE, 1 + int(SECONDS_AT_ONCE / self.summing_seconds))
+        for start in range(0, frequencies.size, at_once):
+            part = slice(start, start + at_once)
+            some = frequencies[part]
+            real[part], imaginary[part] = self.spectrum_from(self.sums_at(some), some)
+        return real, imaginary
 
-    def _by_fft(self, frequencies: Floats) -> Floats:
+    def sums_at(self, frequencies: Floats) -> Floats:
         """The real and the imaginary parts of the power sums, by power and frequency."""
-        sums, weights = np.empty((2, len(self._totals), frequencies.size)), self.weights
-        chosen = frequencies.astype(np.int64)
-        for row in range(len(self._totals)):
-            values = transform((row + 1) * self._scores, weights, self._period)[chosen]
-            sums[0, row], sums[1, row], weights = values.real, values.imag, weights * self._odds
+        sums, weights = np.empty((2, self.powers, frequencies.size)), self.weights
+        for row, total in enumerate(self._totals):
+            real, imaginary = sums[:, row]
+            scores = (row + 1) * self._scores
+            phasor_sums(scores, float(self._period), weights, frequencies, real, imaginary)
+            real += total
+            weights = weights * self.odds
         return sums
 
-    def _directly(self, frequencies: Floats) -> Floats:
-        sums, weights = np.empty((2, len(self._totals), frequencies.size)), self.weights
-        turns = self._scores / self._period
-        for row, total in enumerate(self._totals):
-            phasor_sums(turns, weights, (row + 1) * frequencies, sums[0, row], sums[1, row])
-            sums[0, row] += total
-            weights = weights * self._odds
-        return sums
+    def spectrum_from(self, sums: Floats, frequencies: Floats) -> tuple[Floats, Floats]:
+        """`sums` is overwritten."""
+        if self._by_newton:
+            by_newton(sums[0], sums[1], self._m, -1.0)
+            sums[:, 0] *= math.exp(self._log_scale)
+        else:
+            by_cauchy(sums[0], sums[1], self._m, self._log_scale, self._rows, self._last_row)
+        real, imaginary = sums[:, 0]
+        turn_back(real, imaginary, frequencies, self._target, self._period)
+        return real, imaginary

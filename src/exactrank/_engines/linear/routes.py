@@ -25,6 +25,7 @@ from exactrank._engines.linear.quick import (
     restore,
     simplify,
 )
+from exactrank._engines.linear.sweep import Sweep
 from exactrank._engines.linear.tilt import Tilt, find_tilt
 from exactrank._engines.linear.untied import shared_tails
 from exactrank._engines.linear.walk import build_halves, walk_seconds, walk_tail
@@ -186,11 +187,18 @@ class _Routes:
     def _cheapest(self, seconds: float, harder: float) -> Chance:
         problem, tilt = self._problem, self.tilt
         plan = plan_enumeration(tilt, harder)
+
+        def enumerated() -> Chance:
+            # Its cost is the hardest to foresee, so it may not run far beyond that of a rival.
+            rival = min((cost for cost, _ in routes if cost > listing), default=math.inf)
+            return self._enumerate(plan, min(seconds, max(rival, 2 * listing)))
+
+        listing = max(plan.seconds, self._overrun)
         routes: list[tuple[float, Callable[[], Chance]]] = [
             (walk_seconds(problem), lambda: _walked(problem)),
             (few_seconds(problem), lambda: few_tail(problem)),
             (_untied_seconds(problem), lambda: gaussian.untied_tail(problem)),
-            (max(plan.seconds, self._overrun), lambda: self._enumerate(plan, seconds)),
+            (listing, enumerated),
         ]
         if problem.scores.size <= _MOST_EDGE_BLOCKS:
             edge = EdgeWalk(tilt)
@@ -205,6 +213,8 @@ class _Routes:
                 return chance
             giant = self._giant
             routes.append((giant.seconds, lambda: giant.tail(_tail_if_affordable, seconds)))
+            sweep = Sweep(tilt, harder)
+            routes.append((sweep.seconds, sweep.tail))
         for cost, route in [*sorted(routes, key=lambda r: r[0]), (math.inf, unanswered)]:
             chance = inversion.complete(min(cost, seconds))
             if math.isnan(chance.log_p) and cost <= seconds:

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from exactrank._engines.budget import MEMORY_BYTES
-from exactrank._types import Floats, Ints, Values
+from exactrank._engines.linear.phases import SECONDS_PER_PHASOR, phasor_sums
+from exactrank._types import Floats, Ints
 
 _SECONDS_PER_POINT = 3e-8
 _BYTES_PER_POINT = 48
+_SAMPLE_SECONDS, _MOST_SAMPLED = 1e-3, 4000
 
 
 def fft_seconds(length: int) -> float:
@@ -17,18 +19,20 @@ def fft_seconds(length: int) -> float:
     )
 
 
-def fast_length(length: int) -> int:
-    """The least product of a power of two and a small odd number that is at least `length`."""
-    return min(odd << (-(-length // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
-
-
-def transform(scores: Ints, weights: Floats, length: int) -> Values:
-    """The sum of weight * exp(2 pi i k score / length), for k up to half the length."""
-    return np.fft.rfft(np.bincount(-scores % length, weights, length))
+def share_that_matters(turns: Floats, weights: Floats, modulus: float, top: int) -> float:
+    """A low guess, from a sample, at how often the transform reaches `modulus` up to `top`."""
+    count = int(min(_SAMPLE_SECONDS / (turns.size * SECONDS_PER_PHASOR) + 4, _MOST_SAMPLED))
+    sample = np.random.default_rng(0).integers(top + 1, size=count).astype(float)
+    real, imaginary = np.empty((2, count))
+    phasor_sums(turns, 1.0, weights, sample, real, imaginary)
+    hits = int(np.count_nonzero(np.hypot(real + weights.sum(), imaginary) >= modulus))
+    return max(hits - 1, 0) / (count - 1)
 
 
 def screen_seconds(scores: Ints, weights: Floats, modulus: float, period: int) -> float:
-    return fft_seconds(_length(scores, *_without_giant(weights, modulus), period))
+    """Infinite if the FFT would be no coarser than the lattice."""
+    length = _length(scores, *_without_giant(weights, modulus))
+    return fft_seconds(length) if length < period else math.inf
 
 
 def _without_giant(weights: Floats, modulus: float) -> tuple[Floats, float]:
@@ -39,10 +43,10 @@ def _without_giant(weights: Floats, modulus: float) -> tuple[Floats, float]:
     return np.where(np.arange(weights.size) == giant, 0.0, weights), modulus - weights[giant]
 
 
-def _length(scores: Ints, weights: Floats, modulus: float, period: int) -> int:
-    """A length at which interpolation loses a quarter of `modulus`, or the period if it is less."""
-    length = 2 * math.pi * math.sqrt(_curvature(scores, weights) / (2 * modulus))
-    return min(period, fast_length(int(min(length, period)) + 2))
+def _length(scores: Ints, weights: Floats, modulus: float) -> int:
+    """A length at which interpolation loses a quarter of `modulus`, and FFTs are fast."""
+    least = int(2 * math.pi * math.sqrt(_curvature(scores, weights) / (2 * modulus))) + 2
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
 
 
 def _curvature(scores: Ints, weights: Floats) -> float:
@@ -52,14 +56,11 @@ def _curvature(scores: Ints, weights: Floats) -> float:
 def screen(scores: Ints, weights: Floats, modulus: float, period: int) -> tuple[Ints, Ints]:
     """Starts and stops of the stretches of frequencies where the transform may reach `modulus`."""
     weights, modulus = _without_giant(weights, modulus)
-    length = _length(scores, weights, modulus, period)
-    moduli = np.abs(transform(scores, weights, length))
-    if length == period:
-        near = moduli >= modulus
-    else:
-        # The transform strays from the chord between two points by curvature * step^2 / 8 at most.
-        near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
-        near[:-1] |= near[1:].copy()
+    length = _length(scores, weights, modulus)
+    moduli = np.abs(np.fft.rfft(np.bincount(scores % length, weights, length)))
+    # The transform strays from the chord between two points by curvature * step^2 / 8 at most.
+    near = moduli >= modulus - _curvature(scores, weights) * (2 * math.pi / length) ** 2 / 8
+    near[:-1] |= near[1:].copy()
     edges = np.flatnonzero(np.diff(near, prepend=False, append=False))
     whole, rest = divmod(period, length)
     edges = np.minimum(edges * whole - (-edges * rest // length), period // 2 + 1)

@@ -129,7 +129,7 @@ def _sift(
                 centres[cells] = (low + new_highs[cells] - 1) / 2
                 cells += 1
         start, end, weight = sieve.starts[level], sieve.stops[level], sieve.weights[level]
-        phasor_sums(turns[start:end], weights[start:end], centres[:cells], real, imaginary)
+        phasor_sums(turns[start:end], 1.0, weights[start:end], centres[:cells], real, imaginary)
         needed = (math.sqrt(sieve.cut) + sieve.slopes[level] * (width - 1) / 2) ** 2
         least_square = max(weight - needed, 0.0) ** 2
         lows, highs, kept = new_lows, new_highs, 0

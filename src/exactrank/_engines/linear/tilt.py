@@ -33,6 +33,7 @@ _LEAST_SCORE = 1.5
 # Blocks whose labels are this certain, all told, are settled beforehand.
 _CERTAIN = 1e-20
 _NEWTON_STEPS = 200
+_LARGEST_CHANGE = 300.0
 
 
 class Tilt(NamedTuple):
@@ -89,17 +90,14 @@ def _survey(
     for g in range(scores.size):
         score = float(scores[g] - centre)
         change = level + rate * score
-        if abs(change) < 1.0:
-            growth = math.expm1(change)
-            term, shift = math.log1p(share * growth), share * rest * growth / (1 + share * growth)
-            term, variance = term - share * change, (share + shift) * (rest - shift)
-        else:
-            likely, unlikely = (share, rest) if change > 0 else (rest, share)
-            decay = math.exp(-abs(change))
-            whole = likely + unlikely * decay
-            term = unlikely * abs(change) + math.log1p(unlikely * (decay - 1))
-            shift = math.copysign(share * rest * (1 - decay) / whole, change)
-            variance = share * rest * decay / (whole * whole)
+        # Past this the odds would overflow, and the label is as good as certain.
+        beyond = max(change - _LARGEST_CHANGE, 0.0)
+        growth = math.expm1(change - beyond)
+        whole = 1 + share * growth
+        term = math.log1p(share * growth) + beyond - share * change
+        shift = share * rest * growth / whole
+        odds_ratio = 1 + growth if abs(change) < 1 else math.exp(change - 2 * beyond)
+        variance = share * rest * odds_ratio / (whole * whole)
         term = sizes[g] * term - lost
         lost, cumulant = ((cumulant + term) - cumulant) - term, cumulant + term
         size += sizes[g] * share * min(abs(change), 1.0)

@@ -14,7 +14,7 @@ from exactrank._engines.compile import kernel
 from exactrank._engines.linear import gaussian
 from exactrank._engines.linear.fourier import Grid, invert
 from exactrank._engines.linear.inversion import Inversion
-from exactrank._engines.linear.phases import phasor_less_one
+from exactrank._engines.linear.phases import turn_back
 from exactrank._engines.linear.problem import EPSILON, Chance, Problem
 from exactrank._engines.linear.tilt import find_tilt
 from exactrank._types import Bools, Floats, Ints
@@ -91,9 +91,8 @@ def _fill_tails(
     turned_real, turned_imaginary = np.empty(real.size), np.empty(real.size)
     for i in members:
         for k in range(real.size):
-            x, y = phasor_less_one(frequencies[k] * (moves[i] / grid.period))
-            turned_real[k] = real[k] * (1 + x) + imaginary[k] * y
-            turned_imaginary[k] = imaginary[k] * (1 + x) - real[k] * y
+            turned_real[k], turned_imaginary[k] = real[k], imaginary[k]
+        turn_back(turned_real, turned_imaginary, frequencies, moves[i], grid.period)
         ratio = invert(grid, rate, frequencies, turned_real, turned_imaginary)[0] / central_mass
         log_p[i] = chance.log_p - rate * moves[i] + math.log(ratio)
         errors[i] = chance.error / min(ratio, 1.0)

@@ -1,0 +1,101 @@
+"""Inversion from power sums when too many frequencies matter to be listed.
+
+A tiny sample against a huge one with heavy ties has a law that is rough at every scale. With a
+period of R times L, the frequencies r, r + R, r + 2R, ... are one FFT of length L, of the weights
+turned by r and folded. So the whole lattice is swept in short FFTs, in next to no memory.
+"""
+
+import math
+
+import numpy as np
+
+from exactrank._engines.abandon import stop_if_abandoned
+from exactrank._engines.compile import kernel
+from exactrank._engines.linear import power_sums
+from exactrank._engines.linear.fourier import finish, invert, plan_grid
+from exactrank._engines.linear.phases import phase, phasor_less_one
+from exactrank._engines.linear.problem import Chance
+from exactrank._engines.linear.screen import share_that_matters
+from exactrank._engines.linear.tilt import Tilt
+from exactrank._types import Floats, Ints, Values
+
+# FFTs are fastest in the processor's cache, and several at a time.
+_SHORTEST_BITS, _LONGEST_BITS, _POINTS_AT_ONCE = 10, 18, 2**15
+_SECONDS_PER_POINT, _SECONDS_PER_FOLD = 8e-9, 6e-9
+_LONGEST_SECONDS = 1e3
+
+
+@kernel
+def _fold(scores: Ints, weights: Floats, period: int, first: int, folded: Values) -> None:
+    """Row i gathers the weights, turned by frequency `first + i`, by their scores modulo L."""
+    rows, length = folded.shape
+    for row in range(rows):
+        for place in range(length):
+            folded[row, place] = 0.0
+        for g in range(scores.size):
+            x, y = phasor_less_one(phase(float(first + row), float(scores[g]), float(period)))
+            folded[row, scores[g] & (length - 1)] += complex(weights[g] * (1 + x), weights[g] * y)
+
+
+class Sweep:
+    def __init__(self, tilt: Tilt, harder: float) -> None:
+        self._tilt, self._scores = tilt, tilt.problem.scores - tilt.centre
+        grid, blocks = plan_grid(tilt, harder), self._scores.size
+        self._length = 1 << min(max((4 * blocks).bit_length(), _SHORTEST_BITS), _LONGEST_BITS)
+        # If R is odd, the classes r and R - r are each other's conjugates, but for r = 0.
+        self._classes = -(-grid.period // self._length) | 1
+        self._grid = grid._replace(period=self._classes * self._length)
+        self._fft_seconds = _SECONDS_PER_POINT + _SECONDS_PER_FOLD * blocks / self._length
+        self.seconds, frequencies = math.inf, self._grid.period // 2
+        if frequencies * self._fft_seconds < _LONGEST_SECONDS and power_sums.applies(tilt):
+            self._source = power_sums.PowerSums(tilt, self._grid)
+            self.seconds = frequencies * self._seconds_each()
+
+    def _seconds_each(self) -> float:
+        source, period = self._source, self._grid.period
+        turns = self._scores / period
+        share = share_that_matters(turns, source.weights, source.modulus, period // 2)
+        higher_powers = min(share * source.summing_seconds, self._higher_powers_seconds)
+        return self._fft_seconds + higher_powers + share * source.spectrum_seconds
+
+    @property
+    def _higher_powers_seconds(self) -> float:
+        return (self._source.powers - 1) * self._fft_seconds
+
+    def tail(self) -> Chance:
+        stop, rows = self._classes // 2 + 1, max(2, _POINTS_AT_ONCE // self._length)
+        folded, parts = np.empty((rows, self._length), complex), []
+        for first in range(0, stop, rows):
+            stop_if_abandoned()
+            parts.append(self._invert(first, folded[: stop - first]))
+        mass, size = map(math.fsum, zip(*parts, strict=True))
+        return finish(self._tilt, self._grid, mass, size, 0.0)
+
+    def _invert(self, first: int, folded: Values) -> tuple[float, float]:
+        """What the classes from `first` on add to the mass: one for each row of `folded`."""
+        source, length, weights = self._source, self._length, self._source.weights
+        values = self._transform(1, weights, first, folded)
+        matters = values.real**2 + values.imag**2 >= source.modulus**2
+        if first == 0:
+            matters[length // 2 + 1 : length] = False
+        (places,) = np.nonzero(matters)
+        rows, steps = places >> length.bit_length() - 1, places & length - 1
+        # The upper half of a class stands for negative frequencies.
+        steps -= length * (2 * steps + (first + rows > 0) > length)
+        frequencies = np.asarray(first + rows + steps * self._classes, float)
+        if places.size * source.summing_seconds < values.size * self._higher_powers_seconds:
+            sums = source.sums_at(frequencies)
+        else:
+            sums = np.empty((2, source.powers, places.size))
+            for row in range(source.powers):
+                if row:
+                    weights = weights * source.odds
+                    values = self._transform(row + 1, weights, first, folded)
+                values = values[places]
+                sums[0, row], sums[1, row] = values.real, values.imag
+        spectrum = source.spectrum_from(sums, frequencies)
+        return invert(self._grid, self._tilt.rate, frequencies, *spectrum)
+
+    def _transform(self, power: int, weights: Floats, first: int, folded: Values) -> Values:
+        _fold(power * self._scores, weights, self._grid.period, first, folded)
+        return np.fft.ifft(folded, norm="forward", out=folded).ravel()
