@@ -132,3 +132,18 @@ def test_long_ods_durations_are_not_a_header(read):
     )
     samples = read(ods_of_xml("".join(ods_row("".join(row)) for row in rows)))
     assert pooled(samples) == [66 * HOUR, 12 * HOUR, 30 * HOUR, 10 * HOUR]
+
+
+@pytest.mark.parametrize("top", ["", "old,new\n", "Run 7 of the line\n\nold part,new part\n"])
+@pytest.mark.parametrize(
+    ("spelling", "value"),
+    [
+        ("2024-01-0{} 10:00", lambda k: datetime(2024, 1, k, 10)),
+        ("{} Jan 2024", lambda k: date(2024, 1, k)),
+        ("1/2{}/2024 1:05 PM", lambda k: datetime(2024, 1, 20 + k, 13, 5)),
+        ("0 days 00:1{}:00", lambda k: (10 + k) * MINUTE),
+    ],
+)
+def test_spaces_in_times_do_not_part_the_cells(read, top, spelling, value):
+    rows = "".join(f"{spelling.format(k)},{spelling.format(k + 4)}\n" for k in (3, 1, 4))
+    assert pooled(read(top + rows)) == [value(k) for k in (3, 1, 4, 7, 5, 8)]

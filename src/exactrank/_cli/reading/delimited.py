@@ -12,6 +12,7 @@ from exactrank._cli.reading.aligned import spaces_to_tabs
 from exactrank._cli.reading.grid import Grid, from_rows, trim
 from exactrank._cli.reading.limits import HEAD_ROWS, MAX_CELLS, MAX_SHEET_CELLS, check_shape
 from exactrank._cli.reading.options import ReadOptions
+from exactrank._cli.reading.times import DATE, is_duration
 
 _DELIMITERS = "\t;|, "  # on equal evidence the earlier wins, being rarer inside a cell
 _SAMPLE_CHARACTERS = 2**20
@@ -64,6 +65,7 @@ def _find_delimiter(lines: list[str]) -> str:
     pairs = [bool(re.fullmatch(r"[-\d.]*,[-\d.]*", line)) for line in lines[len(lines) // 2 :]]
     mostly_pairs = 2 * sum(pairs) > len(pairs)
     lines = [re.sub(r'"[^"]*"', _mask_quoted, _LONE_NUMBER.sub("0", line)) for line in lines]
+    lines = _mask_times(lines)
 
     def evidence(mark: str) -> tuple[int, bool]:
         edge = re.escape(mark)
@@ -88,6 +90,16 @@ def _find_delimiter(lines: list[str]) -> str:
 
 def _mask_quoted(cell: re.Match[str]) -> str:
     return "0" if re.fullmatch(_NUMBER, cell[0][1:-1]) else "a"
+
+
+def _mask_times(lines: list[str]) -> list[str]:
+    """Write 0 for dates and durations between commas, so that their spaces do not count."""
+    spaced = {cell for line in lines if "," in line for cell in line.split(",") if " " in cell}
+    cells = pl.Series([cell for cell in spaced if re.search("[:A-Za-z]", cell)], dtype=pl.String)
+    if cells.is_empty():
+        return lines
+    times = set(cells.filter(cells.str.contains(DATE) | is_duration(cells)))
+    return [",".join("0" if cell in times else cell for cell in line.split(",")) for line in lines]
 
 
 def _is_quoted_regularly(text: str, separator: str) -> bool:
