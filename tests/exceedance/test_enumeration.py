@@ -38,7 +38,7 @@ def test_statistics_tails_and_laws_given_ties(name):
             assert statistic.evaluate(blocks, rows, side).tolist() == values
             chances = plain.law(name, outcomes, side, **options)
             assert_same_law(statistic.law(blocks, side, 10), chances)
-            low, high, step = statistic.span(blocks, side)
+            low, high, step, _ = statistic.span(blocks, side)
             assert all(low <= v <= high and (v - low) % step == 0 for v in chances)
             for value in (-math.inf, *np.arange(low - 1, high + 1.5, 0.75), *chances, math.inf):
                 found = statistic.tail(blocks, value, side, 10)

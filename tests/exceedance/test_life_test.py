@@ -103,3 +103,10 @@ def test_failures_may_be_counts_labels_or_durations(test):
 def test_bad_on_test(test, on_test, message):
     with pytest.raises(ValueError, match=message):
         test(FIVE, [6, 7], on_test=on_test)
+
+
+@pytest.mark.parametrize("method", ["auto", "monte-carlo"])
+@pytest.mark.parametrize("test", [er.precedence, er.maximal_precedence])
+def test_an_unsettled_test_has_no_mid_pvalue(test, method):
+    with pytest.raises(ValueError, match="only an upper bound"):
+        test([1, 2], [], on_test=(3, 5), method=method, rng=1).mid_pvalue()

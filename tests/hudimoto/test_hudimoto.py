@@ -275,3 +275,9 @@ def test_bad_input(call, message):
 def test_zeros_is_not_a_keyword_of_the_test():
     with pytest.raises(TypeError, match="no option 'zeros'"):
         er.hudimoto([0, 1], [0, 2], zeros=2)
+
+
+def test_an_impossible_lower_bound_draws_a_warning():
+    result = er.hudimoto([0, 2], [0, 1], x_counts=[0, 5000], y_counts=[4000, 1000])
+    with pytest.warns(Warning, match="same share of zeros"):
+        assert result.lower_bound() > 0.5

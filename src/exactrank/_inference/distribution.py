@@ -8,11 +8,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from exactrank._blocks import Blocks
+from exactrank._engines.budget import EXACT_SECONDS
 from exactrank._errors import TooLargeError, check_choice, check_probability, warn
 from exactrank._inference.lazy_law import SEARCH, Answer, LazyLaw, Side
 from exactrank._inference.pvalue import EXACT_ERROR, Outcome, plain_pvalue
 from exactrank._inference.tails import Boundary, CriticalValue, UpperTail
-from exactrank._statistics.base import SAME_LEVEL
+from exactrank._statistics.base import SAME_LEVEL, Statistic, Tail
 from exactrank._types import Alternative, Floats
 
 Rule: TypeAlias = Literal["conservative", "nearest"]
@@ -236,21 +238,14 @@ def distribution_of(outcome: Outcome) -> NullDistribution:
 def mid_pvalue(outcome: Outcome, alternative: Alternative) -> float:
     """The mean of the chances of a statistic as extreme as that seen, and of a more extreme one."""
     statistic, blocks = outcome.statistic, outcome.blocks
-    if outcome.tail.method == "bound":
-        asked_for = "bound" in statistic.approximations
-        mend = 'Leave out method="bound".' if asked_for else "Wait for the units still on test."
-        raise ValueError(
-            f"mid_pvalue() needs an exact p-value, but this one is only an upper bound. {mend}"
-        )
+    _refuse_bound(statistic, outcome.tail)
     directions = statistic.directions(alternative)
     # Ties that were broken to suit the reported direction say nothing of the other.
     broken = bool(np.any(blocks.values[1:] == blocks.values[:-1]))
     seen = {} if broken else {d: statistic.observe(blocks, d) for d in directions}
     seen[outcome.direction] = outcome.value
     try:
-        log_p = min(
-            _log_mid_tail(LazyLaw(statistic, blocks, d), value) for d, value in seen.items()
-        )
+        log_p = min(_log_mid_tail(statistic, blocks, value, d) for d, value in seen.items())
     except TooLargeError as error:
         raise TooLargeError(
             f"mid_pvalue() is always exact, which cannot be met for {blocks.m:,} v {blocks.n:,}: "
@@ -259,8 +254,22 @@ def mid_pvalue(outcome: Outcome, alternative: Alternative) -> float:
     return plain_pvalue(min(0.0, log_p + math.log(len(directions))))
 
 
-def _log_mid_tail(lazy: LazyLaw, value: float) -> float:
-    t = lazy.scaled(np.array([value]))
-    both = lazy.ask(lambda u: np.logaddexp(u.log_at_least(t), u.log_above(t)), lazy.side, 2)
-    warn_if_approximate(lazy.error)
-    return float(both[0]) - math.log(2)
+def _log_mid_tail(
+    statistic: Statistic, blocks: Blocks, value: float, direction: Alternative
+) -> float:
+    if len(blocks) == 1:
+        return math.log(0.5)
+    at_least = statistic.tail(blocks, value, direction, EXACT_SECONDS)
+    _refuse_bound(statistic, at_least)
+    beyond = statistic.tail_beyond(blocks, value, direction, EXACT_SECONDS)
+    warn_if_approximate(max(at_least.error, beyond.error * math.exp(beyond.log_p - at_least.log_p)))
+    return float(np.logaddexp(at_least.log_p, beyond.log_p)) - math.log(2)
+
+
+def _refuse_bound(statistic: Statistic, tail: Tail) -> None:
+    if tail.method == "bound":
+        asked_for = "bound" in statistic.approximations
+        mend = 'Leave out method="bound".' if asked_for else "Wait for the units still on test."
+        raise ValueError(
+            f"mid_pvalue() needs an exact p-value, but this one is only an upper bound. {mend}"
+        )

@@ -1,5 +1,6 @@
 """The cheaper way to answer a question about a statistic's law: list it, or find single tails."""
 
+import functools
 import math
 from collections.abc import Callable
 from statistics import NormalDist
@@ -117,7 +118,7 @@ class LazyLaw:
             law = self.law(budget)
             if side != "upper":
                 law = negated(law) if side == "lower" else folded(law, self.moments.mean)
-            self._listed[side] = ListedTail(law)
+            self._listed[side] = ListedTail(law, self._span.blur)
         return self._listed[side]
 
     def ask(self, question: Callable[[UpperTail], Answer], side: Side, tails: int) -> Answer:
@@ -160,12 +161,12 @@ class LazyLaw:
         return self.statistic.span(self.blocks, self._signed)
 
     def searched(self, side: Side, budget: float) -> SearchedTail:
-        low, high, step = self._span
+        span = self._span
         if side == "distance":
             mean = self.moments.mean
-            span = Span(0.0, max(high - mean, mean - low), 0.0)
-        else:
-            span = Span(low, high, step) if side == "upper" else Span(-high, -low, step)
+            span = Span(0.0, max(span.high - mean, mean - span.low), 0.0, span.blur)
+        elif side == "lower":
+            span = span._replace(low=-span.high, high=-span.low)
 
         def guess(alpha: float) -> float:
             moments = self._closed_moments
@@ -179,9 +180,9 @@ class LazyLaw:
             return spread + (centre if side == "upper" else -centre)
 
         enough = _ROUGH if self.rough else 0.0
-        return SearchedTail(lambda t: self._tail(side, t, budget), span, guess, enough)
+        return SearchedTail(functools.partial(self._tail, side, budget), span, guess, enough)
 
-    def _tail(self, side: Side, t: float, budget: float) -> Tail:
+    def _tail(self, side: Side, budget: float, t: float, strictly: bool) -> Tail:
         value = self.moments.mean + t if side == "distance" else t if side == "upper" else -t
         direction = self.direction
         if side != self.side:
@@ -189,7 +190,8 @@ class LazyLaw:
                 return self._rest(value, budget)
             high = self.statistic.rejects_high("greater")
             direction = "greater" if high == (side == "upper") else "less"
-        return self.statistic.tail(self.blocks, value, direction, budget)
+        tail = self.statistic.tail_beyond if strictly else self.statistic.tail
+        return tail(self.blocks, value, direction, budget)
 
     def _rest(self, value: float, budget: float) -> Tail:
         """The tail at which the test does not reject, by subtraction where that is accurate."""

@@ -19,8 +19,10 @@ from exactrank._types import Floats, Ints
 _SAME_VALUE = 1e-11
 # ...and this share of their magnitude.
 _ROUNDING = 1e-14
-# Off a lattice, values are searched for on a grid this many times coarser than that.
+# Without a step or a blur, values are searched for on a grid this many times coarser than that.
 _GRID = 10
+# Finding a value's place on a lattice rounds it by about this share of the magnitude.
+_NOISE = 1e-15
 # Tails that differ by more than this, relatively, are different, whatever their error bounds say.
 _SAME_TAIL = 1e-10
 # Below this, terms that underflowed could matter to a sum.
@@ -85,9 +87,9 @@ def _log_cumsum(log_terms: Floats) -> Floats:
 class ListedTail:
     error = 0.0
 
-    def __init__(self, law: Law) -> None:
+    def __init__(self, law: Law, blur: float = 0.0) -> None:
         self.law = law
-        self.slack = tolerance(law.support[0], law.support[-1])
+        self.slack = max(tolerance(law.support[0], law.support[-1]), blur)
         above = np.append(_log_cumsum(law.log_pmf[::-1])[::-1], -np.inf)
         below = np.append(-np.inf, _log_cumsum(law.log_pmf))
         # The smaller side is summed; that also gives the logarithm of the larger to full accuracy.
@@ -122,14 +124,14 @@ class ListedTail:
 
 
 class SearchedTail:
-    """`tail` gives P(T >= t), and `guess` roughly where that tail is a given alpha.
+    """`tail` gives P(T >= t) or, strictly, P(T > t); `guess` says roughly where it is alpha.
 
     Off a lattice, the levels of a boundary may be left `enough` apart, relatively.
     """
 
     def __init__(
         self,
-        tail: Callable[[float], Tail],
+        tail: Callable[[float, bool], Tail],
         span: Span,
         guess: Callable[[float], float],
         enough: float,
@@ -137,10 +139,11 @@ class SearchedTail:
         self._tail, self._span, self._guess = functools.cache(tail), span, guess
         self.error = 0.0
         """The largest relative error among the answers given; not among the probes on the way."""
-        self.slack = tolerance(span.low, span.high) or _ROUNDING
-        self._step = span.step or _GRID * self.slack
+        self.slack = max(tolerance(span.low, span.high), span.blur) or _ROUNDING
+        self._step = span.step or span.blur or _GRID * self.slack
         if span.step:
-            self.slack = min(self.slack, span.step / 1000)
+            noise = _NOISE * max(abs(span.low), abs(span.high))
+            self.slack = min(self.slack, max(span.step / 1000, min(noise, span.step / 4)))
         self._enough = 0.0 if span.step else enough
         self._last = round((span.high - span.low) / self._step)
 
@@ -157,18 +160,19 @@ class SearchedTail:
         if index > self._last:
             return _IMPOSSIBLE
         # Half a step short of a lattice point, rounding cannot put the point on the wrong side.
-        return self._tail(self._value(index) - self._span.step / 2) if index > 0 else _CERTAIN
+        short = self._value(index) - self._span.step / 2
+        return self._tail(short, False) if index > 0 else _CERTAIN
 
     def _answer(self, tail: Tail) -> float:
         self.error = max(self.error, tail.error)
         return min(tail.log_p, 0.0)
 
     def _from(self, t: float, strictly: bool) -> Tail:
-        low, high, step = self._span
+        low, high, step, _ = self._span
         if not low - self.slack <= t <= high + self.slack:
             return _CERTAIN if t < low else _IMPOSSIBLE
         if not step:
-            return self._tail(t + self._step if strictly else t)
+            return self._tail(t, strictly)
         if strictly:
             return self._at(math.floor((t - low + self.slack) / step) + 1)
         return self._at(math.ceil((t - low - self.slack) / step))

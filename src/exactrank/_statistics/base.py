@@ -43,6 +43,8 @@ class Span(NamedTuple):
     low: float
     high: float
     step: float
+    blur: float = 0.0
+    """Without a step: how far a value may lie from an attainable one, and still be taken for it."""
 
 
 class ColumnTails(NamedTuple):
@@ -127,6 +129,13 @@ class Statistic(ABC):
         `value` may be any number. Only the block sizes and m are read, not the labelling. Raises
         `TooLargeError`, before the work starts, if it would cost more than `budget` seconds.
         """
+
+    def tail_beyond(
+        self, blocks: Blocks, value: float, direction: Alternative, budget: float
+    ) -> Tail:
+        """`tail` without the chance of `value` itself, which is attainable if there is a step."""
+        half = self.span(blocks, direction).step / (2 if self.rejects_high(direction) else -2)
+        return self.tail(blocks, value + half, direction, budget)
 
     def least_tail(
         self, blocks: Blocks, directions: Sequence[Alternative], budget: float

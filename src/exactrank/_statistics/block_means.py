@@ -4,16 +4,25 @@ The ranks are cut into panels that are short beside their distance from either e
 is then given to full precision by Gauss's rule for sums over consecutive integers.
 """
 
+import itertools
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
-from exactrank._types import Floats, Ints
+from exactrank._types import Floats, Ints, Values
 
 _NODES = 8
 _GROWTH = 1.4
 # Near the ends the scores bend fast, so every rank is scored.
 _OUTER_RANKS = 4096
+
+
+def exact_means(running_sum: Callable[[int, int], Fraction], sizes: Ints) -> Values:
+    """As fractions, where the sum of the first k scores has a closed form."""
+    edges = np.append(0, np.cumsum(sizes)).tolist()
+    sums = itertools.pairwise(running_sum(edge, edges[-1]) for edge in edges)
+    return np.array([(b - a) / size for (a, b), size in zip(sums, sizes.tolist(), strict=True)])
 
 
 def block_means(score: Callable[[Floats, int], Floats], sizes: Ints) -> Floats:

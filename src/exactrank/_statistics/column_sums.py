@@ -44,7 +44,7 @@ class ColumnSums(NamedTuple):
     @classmethod
     def gather(cls, sums: Sequence[ScoreSum]) -> "ColumnSums":
         own = np.array([(s.observed + s.slack, s.observed - s.slack) for s in sums])
-        distant = np.array([s.extremes(s.observed, 0) for s in sums])
+        distant = np.array([s.extremes(s.value, 0) for s in sums])
         return cls(
             np.concatenate([s.problem.scores for s in sums]),
             np.concatenate([s.problem.sizes for s in sums]),

@@ -15,7 +15,7 @@ import numpy as np
 
 from exactrank._blocks import Blocks, Columns
 from exactrank._engines.hudimoto import Choice, least_level, least_margin
-from exactrank._errors import check_integer
+from exactrank._errors import check_integer, warn
 from exactrank._statistics.base import ColumnTails, Law, Moments, Span, Statistic, Tail
 from exactrank._statistics.linear import MannWhitney
 from exactrank._types import Alternative, Floats, Ints, Values
@@ -77,8 +77,8 @@ class Hudimoto(Statistic):
         return _U.count_extreme(blocks, x_counts, _to_u(blocks, value), direction)
 
     def span(self, blocks: Blocks, direction: Alternative) -> Span:
-        low, high, step = _U.span(blocks, direction)
-        return Span(_from_u(blocks, low), _from_u(blocks, high), step * _scale(blocks))
+        (low, high, step, blur), scale = _U.span(blocks, direction), _scale(blocks)
+        return Span(_from_u(blocks, low), _from_u(blocks, high), step * scale, blur * scale)
 
     def details(self, blocks: Blocks, direction: Alternative, method: str) -> dict[str, Any]:
         lump = _lump(blocks)
@@ -110,6 +110,11 @@ class Hudimoto(Statistic):
 
     def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
         return _U.tail(blocks, _to_u(blocks, value), direction, budget)
+
+    def tail_beyond(
+        self, blocks: Blocks, value: float, direction: Alternative, budget: float
+    ) -> Tail:
+        return _U.tail_beyond(blocks, _to_u(blocks, value), direction, budget)
 
     def least_tail(
         self, blocks: Blocks, directions: Sequence[Alternative], budget: float
@@ -167,7 +172,13 @@ class Hudimoto(Statistic):
         if h <= 0:
             return 0.0
         margin, eps, eta = least_margin(size, p, alpha)
-        return max(0.0, (h - eps) / (1 - q) ** 2 - eta) if margin < math.inf else 0.0
+        bound = max(0.0, (h - eps) / (1 - q) ** 2 - eta) if margin < math.inf else 0.0
+        if bound > 0.5:
+            warn(
+                "The lower bound is above 1/2, which h* cannot be: the two populations do not "
+                "seem to have the same share of zeros, as it assumes. Use superiority() instead."
+            )
+        return bound
 
     def _equal_samples(self, blocks: Blocks, asked: str, mend: str) -> tuple[int, float, float]:
         """The size of each sample, and the assumed and the pooled share of zeros."""

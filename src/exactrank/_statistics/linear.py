@@ -18,7 +18,7 @@ from exactrank._blocks.values import as_array
 from exactrank._engines.linear.ranks import centred_ranks
 from exactrank._errors import check_choice, check_integer
 from exactrank._statistics.base import ColumnTails, Law, Moments, Span, Statistic, Tail, least
-from exactrank._statistics.block_means import block_means
+from exactrank._statistics.block_means import block_means, exact_means
 from exactrank._statistics.column_sums import ColumnSums
 from exactrank._statistics.score_sum import ScoreSum
 from exactrank._statistics.scores import FORMULAS, NORMAL, VAN_DER_WAERDEN, WILCOXON, Formula
@@ -26,7 +26,7 @@ from exactrank._statistics.units import Units, to_units
 from exactrank._types import Alternative, Floats, Ints, Values
 
 # Scores other than Mann-Whitney's are computed for every rank, unless the blocks are long.
-_LONG_BLOCK = 50
+_LONG_BLOCK, _FEW_RANKS = 50, 1000
 _MOST_RANKS = 30_000_000
 _MOST_CACHED_RANKS = 1_000_000
 # From this effective sample size, the normal law beats the simulation that time allows.
@@ -76,11 +76,19 @@ class Linear(Statistic):
 
     def units(self, blocks: Blocks) -> Units:
         """The score of each block."""
+        # A formula's scores may be too close to tell apart, but the tail's error allows for that.
+        units = self._formula_units(blocks)
+        return replace(units, unresolved=False) if units.unresolved else units
+
+    def _formula_units(self, blocks: Blocks) -> Units:
         total = blocks.total
         if self._midranks and blocks.tied:
             midranks = np.cumsum(blocks.sizes) - (blocks.sizes - 1) / 2
             return to_units(self.formula.score(midranks, total), total, self.decimals)
-        if total > max(_MOST_CACHED_RANKS, _LONG_BLOCK * len(blocks)) and self._smooth:
+        long_blocks = total > max(_FEW_RANKS, _LONG_BLOCK * len(blocks))
+        if long_blocks and self.formula.running_sum and self.decimals is None:
+            return to_units(exact_means(self.formula.running_sum, blocks.sizes), total)
+        if long_blocks and total > _MOST_CACHED_RANKS and self._smooth:
             return to_units(block_means(self.formula.score, blocks.sizes), total)
         if total > _MOST_RANKS:
             raise ValueError(
@@ -124,7 +132,7 @@ class Linear(Statistic):
         self, blocks: Blocks, x_counts: Ints, value: float, direction: Alternative
     ) -> int:
         total = self._sum(blocks)
-        low, high = total.extremes(total.from_value(value), self._side(direction))
+        low, high = total.extremes(value, self._side(direction))
         sums = np.einsum("ij,j", x_counts, total.units.counts)
         return int(np.count_nonzero((sums <= low) | (sums >= high)))
 
@@ -138,8 +146,12 @@ class Linear(Statistic):
         return {}
 
     def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
-        total = self._sum(blocks)
-        return total.tail(total.from_value(value), self._side(direction), budget)
+        return self._sum(blocks).tail(value, self._side(direction), budget)
+
+    def tail_beyond(
+        self, blocks: Blocks, value: float, direction: Alternative, budget: float
+    ) -> Tail:
+        return self._sum(blocks).tail(value, self._side(direction), budget, strictly=True)
 
     def least_tail(
         self, blocks: Blocks, directions: Sequence[Alternative], budget: float
@@ -148,7 +160,7 @@ class Linear(Statistic):
         near_side = 1 if total.observed >= total.mean else -1
         tails = {}
         for direction in sorted(directions, key=lambda d: self._side(d) != near_side):
-            tails[direction] = total.tail(total.observed, self._side(direction), budget)
+            tails[direction] = total.tail(total.value, self._side(direction), budget)
             # The two tails overlap, so if one is below a half then the other is above.
             if tails[direction].log_p < math.log(0.5):
                 break
@@ -166,7 +178,8 @@ class Linear(Statistic):
 
     def _sums(self, columns: Columns) -> ColumnSums | None:
         try:
-            return ColumnSums.gather([self._sum(columns[c]) for c in range(len(columns))])
+            sums = [self._sum(columns[c]) for c in range(len(columns))]
+            return None if any(s.is_coarse for s in sums) else ColumnSums.gather(sums)
         except ValueError:  # each column is then refused, or not, on its own
             return None
 

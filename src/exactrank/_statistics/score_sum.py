@@ -2,13 +2,15 @@
 
 import functools
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from exactrank._cached import cached_property
 from exactrank._engines.linear.law import hazard_law, null_law
-from exactrank._engines.linear.problem import Problem, at_most, coarsest, sum_range, tally
+from exactrank._engines.linear.problem import Chance, Problem, at_most, coarsest, sum_range, tally
 from exactrank._engines.linear.roughness import log_observed_atom
 from exactrank._engines.linear.routes import upper_tail
 from exactrank._statistics.base import Law, Moments, Span, Tail
@@ -17,16 +19,24 @@ from exactrank._types import Ints
 
 # Beyond every sum, so that a tail which starts here is empty.
 NEVER = 2**62
-# With a coarser unit than this, too many different sums would be taken to be equal.
-_WORST_BLUR = 1e-4
+# Beyond this many observations, rounded scores keep so few digits that unequal sums may meet.
+_COARSE_FROM = 30_000
+# Such meetings are looked for if they might change a tail by more than this share of it.
+_NEGLIGIBLE = 1e-10
+# A lattice whose step is under this many times a float's noise cannot be read from floats.
+_READABLE = 16
 
 
 class ScoreSum:
     """A *side* is 1 for the upper tail, -1 for the lower, and 0 for distance from the mean."""
 
     def __init__(self, units: Units, x: Ints, sizes: Ints) -> None:
-        self.units = units
         self.m, self.observed = tally(units.counts, x)
+        self.units = self._unshifted = units
+        if units.precise is not None:
+            # Every sum is moved a little, so that the observed one keeps all its digits.
+            precise = Fraction(float((x * units.precise).sum()))
+            self.units = replace(units, origin=(precise - self.observed * units.unit) / self.m)
         count, total = tally(units.counts, sizes)
         self.n = count - self.m
         self.mean = Fraction(self.m * total, count)
@@ -51,49 +61,62 @@ class ScoreSum:
     @cached_property
     def value(self) -> float:
         """The observed sum, as a float."""
-        if self.units.precise is None:
-            return self.units.to_value(self.observed, self.m)
-        return float((self._x * self.units.precise).sum())
+        return self.units.to_value(self.observed, self.m)
 
     @property
     def mean_value(self) -> float:
         zero_on_paper = not self.units.exact and abs(self.mean) <= self.slack
-        return self.units.to_value(0 if zero_on_paper else self.mean, self.m)
+        return self._unshifted.to_value(0 if zero_on_paper else self.mean, self.m)
 
-    def from_value(self, value: float) -> Fraction | int:
+    def _from_value(self, value: float) -> Fraction | int:
         # A float may be too coarse to tell the observed sum from its neighbours.
         if value == self.value:
             return self.observed
         return self.units.to_sum(value, self.m)
 
-    def extremes(self, total: Fraction | int, side: int) -> tuple[int, int]:
-        """The sums at least as extreme as `total` are those up to low, and those from high on."""
+    def extremes(self, value: float, side: int, strictly: bool = False) -> tuple[int, int]:
+        """The sums at least as extreme as `value` are those up to low, and those from high on."""
         self._check_resolved()
-        if side:
-            low, high = (-NEVER, total) if side > 0 else (total, NEVER)
+        total, slack = self._from_value(value), self.slack
+        if value != self.value:
+            slack += int(min(self.units.noise(value, self.m), NEVER // 4))
+        low, high = (total, total) if side else sorted((total, 2 * self.mean - total))
+        if strictly:
+            low, high = math.ceil(low) - slack - 1, math.floor(high) + slack + 1
         else:
-            low, high = sorted((total, 2 * self.mean - total))
-        low, high = math.floor(low) + self.slack, math.ceil(high) - self.slack
-        return (max(low, -NEVER) if side <= 0 else -NEVER), (
-            min(high, NEVER) if side >= 0 else NEVER
-        )
+            low, high = math.floor(low) + slack, math.ceil(high) - slack
+        low, high = (max(-NEVER, min(end, NEVER)) for end in (low, high))
+        return low if side <= 0 else -NEVER, high if side >= 0 else NEVER
 
-    def tail(self, total: Fraction | int, side: int, budget: float) -> Tail:
-        low, high = self.extremes(total, side)
-        if high - low <= 1:
-            return Tail(0.0, 0.0)
-        problems = [self.problem._replace(threshold=high)] if high < NEVER else []
-        problems += [at_most(self.problem, low)] if low > -NEVER else []
+    @property
+    def is_coarse(self) -> bool:
+        return not self.units.exact and self.m + self.n > _COARSE_FROM
 
+    def tail(self, value: float, side: int, budget: float, strictly: bool = False) -> Tail:
         def log_atom() -> float:
-            if not self.observed - self.slack <= total <= self.observed + self.slack:
+            if not -self.slack <= self._from_value(value) - self.observed <= self.slack:
                 return -math.inf
             return log_observed_atom(self.problem, self._merged(self._x))
 
+        log_p, error = self._outside(*self.extremes(value, side, strictly), budget, log_atom)
+        blur = self.blur
+        if self.is_coarse and value == self.value and not strictly:
+            own = math.exp(min(log_atom() - log_p, 0.0))
+            if max(own, blur / 1000) > _NEGLIGIBLE:
+                # What is taken to equal the observed sum, but not known to, may be on either side.
+                beyond = self._outside(*self.extremes(value, side, True), budget, log_atom)
+                blur = max(0.0, -math.expm1(beyond.log_p - log_p) - own - error - beyond.error)
+                blur /= max(1 - blur, own, _NEGLIGIBLE)
+        return Tail(log_p, error + blur)
+
+    def _outside(self, low: int, high: int, budget: float, log_atom: Callable[[], float]) -> Chance:
+        if high - low <= 1:
+            return Chance(0.0, 0.0)
+        problems = [self.problem._replace(threshold=high)] if high < NEVER else []
+        problems += [at_most(self.problem, low)] if low > -NEVER else []
         chances = [upper_tail(problem, budget, log_atom) for problem in problems]
         log_p = float(functools.reduce(np.logaddexp, [c.log_p for c in chances] or [-math.inf]))
-        error = max((chance.error for chance in chances), default=0.0)
-        return Tail(min(log_p, 0.0), error + self.blur)
+        return Chance(min(log_p, 0.0), max((chance.error for chance in chances), default=0.0))
 
     @property
     def blur(self) -> float:
@@ -101,7 +124,7 @@ class ScoreSum:
         return self.units.blur / math.sqrt(min(self.m, self.n)) * self.slack
 
     def _check_resolved(self) -> None:
-        if self.units.blur > _WORST_BLUR:
+        if self.units.unresolved:
             raise ValueError(
                 "some scores are too close together, beside the whole range, for their sums to "
                 "be told apart; use ranks or logarithms, remove the outlier, or use "
@@ -111,8 +134,10 @@ class ScoreSum:
     def span(self) -> Span:
         scores, sizes, m, _, _ = self.problem
         low, high = (self.units.to_value(end, m) for end in sum_range(scores, sizes, m))
-        step = float(coarsest(self.problem)[1] * self.units.unit)
-        return Span(low, high, step if self.units.exact else 0.0)
+        step, noise = coarsest(self.problem)[1], self.units.noise(max(-low, high), m)
+        if self.units.exact and step > _READABLE * noise:
+            return Span(low, high, float(step * self.units.unit))
+        return Span(low, high, 0.0, (self.slack + noise) * self.units.unit)
 
     @cached_property
     def moments(self) -> Moments:
@@ -124,7 +149,7 @@ class ScoreSum:
 
     def standard_score(self, value: float, side: int, correction: float) -> float:
         """How many standard deviations `value` is out on that side, less the correction."""
-        excess, variance = self.from_value(value) - self.mean, self._central_moments[0]
+        excess, variance = self._from_value(value) - self.mean, self._central_moments[0]
         excess = (side * excess if side else abs(excess)) - Fraction(correction) / self.units.unit
         return float(excess) / math.sqrt(variance) if variance else -math.inf
 

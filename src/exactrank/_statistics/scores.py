@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Formula(NamedTuple):
     """Whether a large sum is evidence for "greater"."""
     smooth: bool = True
     """Whether, on each side of the middle rank, it is smooth enough for `block_means`."""
+    running_sum: Callable[[int, int], Fraction] | None = None
+    """The exact sum of the first k scores, if it has a closed form."""
 
 
 def _odd(lower_half: Callable[[Floats, int], Floats]) -> Callable[[Floats, int], Floats]:
@@ -103,6 +106,19 @@ def _siegel_tukey(k: Floats, total: int) -> Floats:
     return np.minimum(2 * k - k % 2, 2 * from_top - 1 + from_top % 2)
 
 
+def _median_sum(k: int, total: int) -> Fraction:
+    return Fraction(max(0, k - (total + 1) // 2))
+
+
+def _mood_sum(k: int, total: int) -> Fraction:
+    return Fraction(k * (3 * (total - k) ** 2 + k * k - 1), 12)
+
+
+def _ansari_bradley_sum(k: int, total: int) -> Fraction:
+    # Beyond the middle, each score falls short of its rank by 2 k - N - 1.
+    return Fraction(k * (k + 1) // 2 - max(0, k - total // 2) * (k - (total + 1) // 2))
+
+
 _van_der_waerden = _odd(_normal_quantile)
 
 WILCOXON = Formula(lambda k, total: k, "Wilcoxon", True)
@@ -111,11 +127,23 @@ VAN_DER_WAERDEN = Formula(_van_der_waerden, "Van der Waerden", True)
 
 FORMULAS = {
     "savage": Formula(_savage, "Savage", False),
-    "median": Formula(lambda k, total: np.where(2 * k > total + 1, 1.0, 0.0), "Median", True),
-    "mood": Formula(lambda k, total: (k - (total + 1) / 2) ** 2, "Mood", True, "spread"),
+    "median": Formula(
+        lambda k, total: np.where(2 * k > total + 1, 1.0, 0.0),
+        "Median",
+        True,
+        running_sum=_median_sum,
+    ),
+    "mood": Formula(
+        lambda k, total: (k - (total + 1) / 2) ** 2, "Mood", True, "spread", running_sum=_mood_sum
+    ),
     "klotz": Formula(lambda k, total: _van_der_waerden(k, total) ** 2, "Klotz", True, "spread"),
     "ansari-bradley": Formula(
-        lambda k, total: np.minimum(k, total + 1 - k), "Ansari-Bradley", True, "spread", False
+        lambda k, total: np.minimum(k, total + 1 - k),
+        "Ansari-Bradley",
+        True,
+        "spread",
+        False,
+        running_sum=_ansari_bradley_sum,
     ),
     "siegel-tukey": Formula(_siegel_tukey, "Siegel-Tukey", False, "spread", False, smooth=False),
 }

@@ -6,7 +6,7 @@ to about 14 digits, and sums that differ by no more than that rounding are taken
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -23,6 +23,8 @@ _NOISE = 2.0**-50
 _MOST_SUBDIVISIONS = 100
 # Among so few scores, two that are within some units of each other can decide the p-value.
 _FEW_SCORES, _RESOLVED = 64, 64
+# With a coarser unit than this, too many different sums would be taken to be equal.
+_WORST_BLUR = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Units:
     """0 if they are exact, or else the unit as a share of the spread of the ordinary scores."""
     precise: Floats | None = None
     """The scores before rounding, if there are so many that the counts keep fewer digits."""
+    unresolved: bool = False
+    """Whether the unit is too coarse for scores that differ on paper."""
 
     @property
     def exact(self) -> bool:
@@ -63,14 +67,19 @@ class Units:
             return (sums + float(shift)) * float(self.unit)
         return (sums + float(shift)) * numerator / denominator
 
+    def noise(self, value: float, m: int) -> float:
+        """How many units the rounding of a float may have moved a sum of m scores."""
+        return _NOISE * (abs(value) + abs(m * self.origin)) / self.unit
+
     def to_sum(self, value: float, m: int) -> Fraction:
         """A sum of m scores, from a float to units: whole, if it is so but for rounding."""
         if math.isinf(value):
             return Fraction(int(math.copysign(2**62, value)))
         exact = (Fraction(value) - m * self.origin) / self.unit
-        noise = _NOISE * (abs(value) + abs(m * self.origin)) / self.unit
-        near = Fraction(round(exact)) if abs(exact - round(exact)) <= noise else exact
-        return max(Fraction(-(2**62)), min(Fraction(2**62), near))
+        near = abs(exact - round(exact)) <= self.noise(value, m)
+        return max(
+            Fraction(-(2**62)), min(Fraction(2**62), Fraction(round(exact)) if near else exact)
+        )
 
     def averaged(self, sizes: Ints) -> "Units":
         """The mean of each block of consecutive scores."""
@@ -80,7 +89,7 @@ class Units:
         sums = np.add.reduceat(self.counts, starts)
         if not self.exact:
             means = None if self.precise is None else np.add.reduceat(self.precise, starts) / sizes
-            return Units(_nearest(sums, sizes), self.unit, self.origin, self.blur, means)
+            return replace(self, counts=_nearest(sums, sizes), precise=means)
         room = 2**_SUM_BITS // (self.counts.size * max(1, int(np.abs(self.counts).max())))
         finer = 1
         for denominator in np.unique(sizes // np.gcd(sums, sizes)).tolist():
@@ -88,7 +97,8 @@ class Units:
             if finer > room:
                 finer = max(1, room)
                 blur = 1 / (finer * _ordinary_spread(self.counts))
-                return Units(_nearest(sums * finer, sizes), self.unit / finer, self.origin, blur)
+                counts, unit = _nearest(sums * finer, sizes), self.unit / finer
+                return Units(counts, unit, self.origin, blur, None, blur > _WORST_BLUR)
         return Units(sums * finer // sizes, self.unit / finer, self.origin)
 
 
@@ -127,12 +137,13 @@ def _real_units(scores: Floats, total: int) -> Units:
     exponent = math.frexp(max(high - origin, origin - low))[1] - bits
     scaled = np.ldexp(scores - origin, -exponent)
     blur = 1 / _ordinary_spread(scaled)
+    unresolved = blur > _WORST_BLUR
     if scores.size <= _FEW_SCORES:
         distinct, first = np.unique(scores, return_index=True)
         apart = np.diff(distinct / 2) > _NOISE * np.abs(distinct[1:])
-        blur = 1.0 if (apart & (np.diff(scaled[first]) < _RESOLVED)).any() else blur
+        unresolved |= bool((apart & (np.diff(scaled[first]) < _RESOLVED)).any())
     counts, precise = np.rint(scaled).astype(np.int64), scores if bits < _REAL_BITS else None
-    return Units(counts, Fraction(2) ** exponent, Fraction(origin), blur, precise)
+    return Units(counts, Fraction(2) ** exponent, Fraction(origin), blur, precise, unresolved)
 
 
 def _ordinary_spread(scores: Values) -> float:
@@ -159,8 +170,9 @@ def _from_fractions(scores: list[Fraction], total: int) -> Units:
     # These values are exact, so none may be taken for another's rounding noise.
     distinct = sorted(set(shares))
     merged = sum(b - a < _RESOLVED * units.unit for a, b in itertools.pairwise(distinct))
-    blur = 1.0 if merged > (len(distinct) > _FEW_SCORES) * len(distinct) / 4 else units.blur
-    return Units(units.counts, units.unit * width, origin, blur)
+    unresolved = units.unresolved or merged > (len(distinct) > _FEW_SCORES) * len(distinct) / 4
+    precise = None if units.precise is None else np.array(scores, float)
+    return Units(units.counts, units.unit * width, origin, units.blur, precise, unresolved)
 
 
 def _as_decimals(scores: Floats, room: int) -> Units | None:
