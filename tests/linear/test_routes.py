@@ -11,7 +11,7 @@ from exactrank._engines.linear.dealing import plan_enumeration
 from exactrank._engines.linear.edge import EdgeWalk
 from exactrank._engines.linear.enumeration import enumerate_tail
 from exactrank._engines.linear.few import few_seconds, few_tail
-from exactrank._engines.linear.giant import Conditioning
+from exactrank._engines.linear.giant import condition
 from exactrank._engines.linear.inversion import Inversion
 from exactrank._engines.linear.problem import Problem, sum_range
 from exactrank._engines.linear.quick import restore, sieved_tail, simplify
@@ -28,6 +28,7 @@ TIES = {
     "rounded": lambda rng, total: np.round(3 * rng.normal(size=total)),
     "levels": lambda rng, total: np.append([0, 1], rng.integers(0, 5, total - 2)),
     "zeros": lambda rng, total: np.maximum(np.arange(total) - int(0.85 * total), 0),
+    "floor and ceiling": lambda rng, total: np.arange(total).clip(total // 2, int(0.62 * total)),
 }
 
 
@@ -52,7 +53,7 @@ def by_each_route(problem, seconds=0.1):
     if not simple.m:
         return found
     tilt = find_tilt(simple)
-    plan, edge, giant = plan_enumeration(tilt, 1.0), EdgeWalk(tilt), Conditioning(tilt, simple)
+    plan, edge, giant = plan_enumeration(tilt, 1.0), EdgeWalk(tilt), condition(tilt, simple)
     untied, sweep = gaussian.is_untied(simple), Sweep(tilt, 1.0)
     ways = {
         "walk": (

@@ -104,3 +104,22 @@ def test_untied_sizes_match_scipys_exact_method():
         x, y = rng.normal(-0.3, size=m), rng.normal(size=n)
         expected = scipy.stats.mannwhitneyu(x, y, alternative="less", method="exact").pvalue
         assert log_pvalue(x, y) == pytest.approx(math.log(expected), rel=0, abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("m", "shares"),
+    [
+        (10, np.diff(scipy.stats.lognorm(1).cdf(np.arange(0, 40, 0.05)))),
+        (400, np.r_[5000, np.ones(150), 4000]),
+    ],
+    ids=["skewed", "floor and ceiling"],
+)
+def test_a_small_sample_against_a_million_heavily_tied(m, shares):
+    rng, levels = np.random.default_rng(4), np.arange(shares.size)
+    x, y = (rng.multinomial(size, shares / shares.sum()) for size in (m, 10**6))
+    counts = {"x_counts": x, "y_counts": y}
+    simulated = er.mann_whitney(
+        levels, levels, alternative="less", method="monte-carlo", n_resamples=4000, rng=1, **counts
+    )
+    found = log_pvalue(levels, levels, **counts)
+    assert found == pytest.approx(simulated.log_pvalue, abs=4 * simulated.relative_error)

@@ -1,12 +1,12 @@
-"""Conditioning on how many x's fall outside one giant block.
+"""Conditioning on how many x's fall in one or two giant blocks, such as a floor and a ceiling.
 
-A block that holds most observations lies far from all the others in rank. For nearly every count
-outside it, the sum is then sure to reach the threshold or sure to miss it. Each count that is left
-in doubt is a smaller problem, without the gap.
+A block that holds much of the data lies far from all the others in rank. For nearly all counts
+in the giants, the sum is then sure to reach the threshold or sure to miss it. Each case that is
+left in doubt is a smaller problem, without the gaps.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,60 +14,70 @@ from exactrank._engines.counting import log_binomial
 from exactrank._engines.linear.few import few_seconds
 from exactrank._engines.linear.problem import EPSILON, Chance, Problem, sum_range
 from exactrank._engines.linear.tilt import TOLERANCE, Tilt, likely_mass, rarer_chance, reach
+from exactrank._types import Floats, Ints
 
-_MOST_COUNTS = 20_000
-_SECONDS_PER_COUNT = 2e-5
-_SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.03, 1e-7
+_MOST_COUNTS, _MOST_CASES, _MOST_PROBLEMS = 20_000, 1e7, 2000
+_SECONDS_PER_COUNT, _SECONDS_PER_CASE = 4e-5, 2e-8
+_SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.02, 1.5e-7
+
+
+def condition(tilt: Tilt, problem: Problem) -> "Conditioning":
+    """On one giant or on two, whichever is cheaper. `problem` is the one that was tilted."""
+    sizes = problem.sizes
+    first = int(np.argmax(sizes))
+    second = int(np.argmax(np.where(np.arange(sizes.size) == first, 0, sizes)))
+    ways = Conditioning(tilt, problem, [first]), Conditioning(tilt, problem, [first, second])
+    return min(ways, key=lambda way: way.seconds)
 
 
 class Conditioning:
-    def __init__(self, tilt: Tilt, problem: Problem) -> None:
-        """`problem` is the one that was tilted."""
+    def __init__(self, tilt: Tilt, problem: Problem, giants: list[int]) -> None:
         self._sure: list[float] = []
         self._doubtful: list[tuple[float, Problem]] = []
         self.seconds = math.inf
         scores, sizes, m, n, threshold = problem
-        giant = int(np.argmax(sizes))
-        size, total = int(sizes[giant]), m + n
-        if 2 * size < total or scores.size < 4:
+        outside = m + n - int(sizes[giants].sum())
+        if sizes[giants[-1]] < outside or scores.size < len(giants) + 3:
             return
-        counts = _likely_counts(tilt, problem, giant)
-        if not counts or len(counts) > _MOST_COUNTS or len(counts) * scores.size > 1e8:
+        rest = Problem(np.delete(scores, giants), np.delete(sizes, giants), 0, outside, 0)
+        counts, second_counts = _likely_counts(tilt, problem, giants)
+        cases = len(counts) * len(second_counts)
+        too_many = max(len(counts), len(second_counts)) > _MOST_COUNTS or cases > _MOST_CASES
+        if not cases or too_many or len(counts) * scores.size > 1e8:
             return
-        rest_scores, rest_sizes, outside = (
-            np.delete(scores, giant),
-            np.delete(sizes, giant),
-            total - size,
+        log_negligible = tilt.log_factor + math.log(TOLERANCE * likely_mass(tilt) / cases)
+        self._log_negligible = log_negligible + math.log(5 * cases)
+        mean = float(rest.sizes @ rest.scores) / outside
+        variance = float(rest.sizes @ (rest.scores - mean) ** 2) / outside
+        largest = max(rest.scores[-1] - mean, mean - rest.scores[0])
+        first_counts = range(
+            m - counts[-1] - second_counts[-1], m - counts[0] - second_counts[0] + 1
         )
-        mean = float(rest_sizes @ rest_scores) / outside
-        variance = float(rest_sizes @ (rest_scores - mean) ** 2) / outside
-        largest = max(rest_scores[-1] - mean, mean - rest_scores[0])
-        p, q = m / total, n / total
-        self._log_negligible = tilt.log_factor + math.log(
-            TOLERANCE * likely_mass(tilt) / len(counts)
-        )
-        for k in counts:
-            log_weight = (
-                log_binomial(float(k), float(outside), p, q)
-                + log_binomial(float(m - k), float(size), p, q)
-                - log_binomial(float(m), float(total), p, q)
-            )
-            due = threshold - (m - k) * int(scores[giant])
-            least, greatest = sum_range(rest_scores, rest_sizes, k)
+        in_first = _log_weights(problem, first_counts, sizes[giants[0]])
+        in_second = _log_weights(problem, second_counts, sizes[giants[1:]].sum())
+        in_rest = _log_weights(problem, counts, outside) - _log_weights(problem, [m], m + n)
+        j: Ints = np.array(second_counts)
+        for k, log_weight in zip(counts, in_rest, strict=True):
+            log_weights = log_weight + in_second + in_first[m - k - j - first_counts[0]]
+            dues = threshold - (m - k - j) * scores[giants[0]] - j * scores[giants[-1]]
+            least, greatest = sum_range(rest.scores, rest.sizes, k)
             # Bernstein's inequality holds without replacement too.
-            cut = max(log_weight - self._log_negligible, 0.0)
-            spread = reach(min(k, outside - k) * variance, largest, cut)
-            if due <= max(least, k * mean - spread):
-                self._sure.append(log_weight)
-            elif due <= min(greatest, k * mean + spread):
-                rest = Problem(rest_scores, rest_sizes, k, outside - k, due)
-                self._doubtful.append((log_weight, rest))
-        self._log_negligible += math.log(3 * len(counts))
-        width = int(rest_scores[-1] - rest_scores[0])
-        self.seconds = len(counts) * _SECONDS_PER_COUNT
-        for _, rest in self._doubtful:
-            on_lattice = _SECONDS_PER_PROBLEM + min(rest.m, rest.n) * width * _SECONDS_PER_SUM
-            self.seconds += min(on_lattice, few_seconds(rest))
+            cuts = np.maximum(log_weights - log_negligible, 0.0)
+            spreads = reach(min(k, outside - k) * variance, largest, cuts)
+            sure = (dues <= least) | (dues <= k * mean - spreads)
+            self._sure.append(_log_sum(log_weights[sure]))
+            for i in np.flatnonzero(~sure & (dues <= greatest) & (dues < k * mean + spreads)):
+                smaller = rest._replace(m=k, n=outside - k, threshold=int(dues[i]))
+                self._doubtful.append((float(log_weights[i]), smaller))
+            if len(self._doubtful) > _MOST_PROBLEMS:
+                return
+        self.seconds = len(counts) * _SECONDS_PER_COUNT + cases * _SECONDS_PER_CASE
+        width = int(rest.scores[-1] - rest.scores[0])
+        for _, smaller in self._doubtful:
+            sums = math.sqrt(min(smaller.m, smaller.n)) * width
+            self.seconds += min(
+                _SECONDS_PER_PROBLEM + sums * _SECONDS_PER_SUM, few_seconds(smaller)
+            )
 
     @property
     def problems(self) -> float:
@@ -83,23 +93,46 @@ class Conditioning:
                 return Chance(math.nan, math.inf)
             terms.append((log_weight + log_p, error))
         logs, errors = np.array(terms).reshape(-1, 2).T
-        log_p = float(np.logaddexp.reduce(logs))
+        log_p = _log_sum(logs)
         if log_p < self._log_negligible:
             return Chance(math.nan, math.inf)
         error = float(np.exp(logs - log_p) @ errors) + math.exp(self._log_negligible - log_p)
         return Chance(min(log_p, 0.0), error + EPSILON * (64 + len(terms) - 8 * log_p))
 
 
-def _likely_counts(tilt: Tilt, problem: Problem, giant: int) -> range:
-    """The counts outside the giant block that are not negligible under the tilt."""
-    size, block = int(problem.sizes[giant]), int(np.argmax(tilt.problem.sizes))
-    possible = range(max(0, problem.m - size), min(problem.m, problem.m + problem.n - size) + 1)
-    if tilt.problem.sizes[block] != size:
-        return possible
-    rarer = rarer_chance(tilt.log_odds[block])
-    mean = problem.m - size * (1 - rarer if tilt.log_odds[block] > 0 else rarer) + tilt.count_bias
-    others = max(tilt.count_variance - tilt.weights[block], 0.0)
-    spread = reach(others, 1.0, -math.log(TOLERANCE * likely_mass(tilt)))
-    return range(
-        max(possible.start, int(mean - spread)), min(possible.stop, int(mean + spread) + 2)
+def _log_sum(logs: Floats) -> float:
+    top = float(logs.max(initial=-math.inf))
+    return top + math.log(np.exp(logs - top).sum()) if top > -math.inf else top
+
+
+def _log_weights(problem: Problem, counts: Sequence[int], size: int) -> Floats:
+    """The null chance of each count among `size` observations, were they drawn independently."""
+    p, q = problem.m / (problem.m + problem.n), problem.n / (problem.m + problem.n)
+    return np.array([log_binomial(float(count), float(size), p, q) for count in counts])
+
+
+def _likely_counts(tilt: Tilt, problem: Problem, giants: list[int]) -> tuple[range, range]:
+    """The counts that are not negligible under the tilt: outside the giants, and in the second."""
+    m, sizes = problem.m, problem.sizes[giants].tolist()
+    outside = range(max(0, m - sum(sizes)), min(m, m + problem.n - sum(sizes)) + 1)
+    second = range(min(m, sum(sizes[1:])) + 1)
+    blocks = np.searchsorted(tilt.problem.scores, problem.scores[giants])
+    if not np.array_equal(tilt.problem.scores.take(blocks, mode="clip"), problem.scores[giants]):
+        return outside, second
+    means = []
+    for size, log_odds in zip(sizes, tilt.log_odds[blocks], strict=True):
+        means.append(
+            size * (1 - rarer_chance(log_odds) if log_odds > 0 else rarer_chance(log_odds))
+        )
+
+    def likely(possible: range, mean: float, variance: float) -> range:
+        spread = reach(max(variance, 0.0), 1.0, -math.log(TOLERANCE * likely_mass(tilt)))
+        return range(
+            max(possible.start, int(mean - spread)), min(possible.stop, int(mean + spread) + 2)
+        )
+
+    variances = tilt.weights[blocks]
+    return (
+        likely(outside, m + tilt.count_bias - sum(means), tilt.count_variance - variances.sum()),
+        likely(second, sum(means[1:]), variances[1:].sum()),
     )

@@ -14,7 +14,7 @@ from exactrank._engines.linear.dealing import Plan, plan_enumeration
 from exactrank._engines.linear.edge import EdgeWalk
 from exactrank._engines.linear.enumeration import enumerate_tail
 from exactrank._engines.linear.few import few_seconds, few_tail
-from exactrank._engines.linear.giant import Conditioning
+from exactrank._engines.linear.giant import Conditioning, condition
 from exactrank._engines.linear.inversion import Inversion
 from exactrank._engines.linear.problem import Chance, Problem, coarsest, unanswered
 from exactrank._engines.linear.quick import (
@@ -124,7 +124,7 @@ class _Routes:
 
     @cached_property
     def _giant(self) -> Conditioning:
-        return Conditioning(self.tilt, self._problem)
+        return condition(self.tilt, self._problem)
 
     def best(self, budget: float, log_atom: Callable[[], float]) -> Chance:
         problem = self._problem

@@ -10,7 +10,7 @@ That sum, the *mass*, is never small, so an absolute error in it is a relative e
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from exactrank._engines.linear.problem import (
     tally,
 )
 from exactrank._types import Floats, Ints
+
+Cut = TypeVar("Cut", float, Floats)
 
 # What the routes may leave out, relative to the mass.
 TOLERANCE = 1e-13
@@ -64,9 +66,11 @@ def rarer_chance(log_odds: float) -> float:
 
 
 @portable
-def reach(variance: float, largest: float, cut: float) -> float:
+def reach(variance: float, largest: float, cut: Cut) -> Cut:
     """A deviation that has a chance below exp(-cut), by Bernstein's inequality."""
-    return largest * cut / 3 + math.sqrt((largest * cut / 3) ** 2 + 2 * cut * variance)
+    linear = largest * cut / 3
+    deviation: Cut = linear + np.sqrt(linear * linear + 2 * cut * variance)
+    return deviation
 
 
 @kernel
