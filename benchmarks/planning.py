@@ -23,7 +23,7 @@ def rows():
     yield under(f"the {len(cells)} powers of Stoimenova and Balakrishnan", elapsed, 5)
 
     for size in (15, 50, 200):
-        ours, theirs = race(lambda size=size: [size], _our_power, _scipy_power)
+        ours, theirs = race(lambda size=size: [size], _our_power, _scipy_power, rounds=15)
         yield faster(f"simulated power, {size} v {size}", ours, "`scipy.stats.power`", theirs, 3)
 
     for kind in ("untied", "rounded"):

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import scipy.stats
 from support.linear import expected_normal
 
 import exactrank as er
@@ -117,3 +118,19 @@ def test_three_against_many_zeros():
     y = np.append(np.zeros(190_000), np.arange(1, 10_001))
     result = er.van_der_waerden([0, 0, 8000.5], y, alternative="greater", method="exact")
     assert result.pvalue == pytest.approx(0.0343387, abs=5e-8)
+
+
+def test_five_against_hundreds_are_counted():
+    x, y = np.array([330.5, 310.5, 299.5, 280.5, 170.5]), np.arange(340)
+    result = er.van_der_waerden(x, y, alternative="greater", method="exact")
+    scores = scipy.stats.norm.ppf(np.arange(1, 346) / 346)
+    due = scores[np.searchsorted(np.sort([*x, *y]), x)].sum() - 1e-12
+    # Each subset is a pair below its middle member and a pair above it.
+    ways = 0
+    for middle in range(2, 343):
+        below, above = (
+            np.sort(np.add.outer(part, part)[np.triu_indices(part.size, 1)])
+            for part in (scores[:middle], scores[middle + 1 :])
+        )
+        ways += int((above.size - np.searchsorted(above, due - scores[middle] - below)).sum())
+    assert result.pvalue == pytest.approx(ways / math.comb(345, 5), rel=1e-12)

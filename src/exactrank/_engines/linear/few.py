@@ -1,4 +1,4 @@
-"""Direct counting, when the smaller sample has at most three observations."""
+"""Direct counting, when the smaller sample has only a few observations."""
 
 import math
 
@@ -8,15 +8,18 @@ from exactrank._engines.compile import kernel
 from exactrank._engines.linear.problem import EPSILON, Chance, Problem
 from exactrank._types import Ints
 
-_SECONDS_PER_STEP = 1e-9
-_MOST_OBSERVATIONS = 50_000_000
+_SECONDS_PER_STEP, _SECONDS_PER_CALL = 1e-9, 1e-6
+_MOST_DRAWN, _MOST_OBSERVATIONS = 7, 50_000_000
+# Triples among more observations than this would keep Ctrl-C waiting.
+_MOST_AT_ONCE = 10_000
 
 
 def few_seconds(problem: Problem) -> float:
     m, total = problem.m, problem.m + problem.n
-    if m > 3 or total > _MOST_OBSERVATIONS:
+    if m > _MOST_DRAWN or total > _MOST_OBSERVATIONS:
         return math.inf
-    return total * (10 + (1000 + total / 2 if m == 3 else 0)) * _SECONDS_PER_STEP
+    steps, calls = 10 * total + math.comb(total, m - 1), math.comb(total, max(m - 3, 0))
+    return steps * _SECONDS_PER_STEP + calls * _SECONDS_PER_CALL
 
 
 @kernel
@@ -24,20 +27,33 @@ def _pairs(scores: Ints, threshold: int) -> int:
     """How many pairs of these ascending scores reach the threshold."""
     pairs, low, high = 0, 0, scores.size - 1
     while low < high:
-        reached = scores[low] + scores[high] >= threshold
+        reached = scores[np.uint64(low)] + scores[np.uint64(high)] >= threshold
         pairs += (high - low) * reached
         low, high = low + 1 - reached, high - reached
     return pairs
 
 
-def few_tail(problem: Problem) -> Chance:
-    m, threshold = problem.m, problem.threshold
-    scores = np.repeat(problem.scores, problem.sizes)
+@kernel
+def _triples(scores: Ints, threshold: int) -> int:
+    triples = 0
+    for top in range(2, scores.size):
+        if scores[top] + scores[top - 1] + scores[top - 2] >= threshold:
+            triples += _pairs(scores[:top], threshold - scores[top])
+    return triples
+
+
+def _subsets(scores: Ints, m: int, threshold: int) -> int:
     if m == 1:
-        ways = int(np.count_nonzero(scores >= threshold))
-    elif m == 2:
-        ways = _pairs(scores, threshold)
-    else:
-        ways = sum(_pairs(scores[:i], threshold - top) for i, top in enumerate(scores.tolist()))
-    log_p = math.log(ways / math.comb(scores.size, m))
+        return int(np.count_nonzero(scores >= threshold))
+    if m == 2:
+        return _pairs(scores, threshold)
+    if m == 3 and scores.size <= _MOST_AT_ONCE:
+        return _triples(scores, threshold)
+    tops = enumerate(scores[m - 1 :].tolist(), m - 1)
+    return sum(_subsets(scores[:i], m - 1, threshold - top) for i, top in tops)
+
+
+def few_tail(problem: Problem) -> Chance:
+    scores, m = np.repeat(problem.scores, problem.sizes), problem.m
+    log_p = math.log(_subsets(scores, m, problem.threshold) / math.comb(scores.size, m))
     return Chance(log_p, EPSILON * (1 - log_p))

@@ -18,7 +18,9 @@ from exactrank._types import Floats, Ints
 
 _MOST_COUNTS, _MOST_CASES, _MOST_PROBLEMS = 20_000, 1e7, 2000
 _SECONDS_PER_COUNT, _SECONDS_PER_CASE = 4e-5, 2e-8
-_SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.02, 1.5e-7
+_SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.02, 2e-7
+# Each observation drawn from B equal blocks shrinks the spectrum by about the root of B / 9.
+_ROUGH_BLOCKS, _SMOOTH = 9, 70
 
 
 def condition(tilt: Tilt, problem: Problem) -> "Conditioning":
@@ -72,12 +74,7 @@ class Conditioning:
             if len(self._doubtful) > _MOST_PROBLEMS:
                 return
         self.seconds = len(counts) * _SECONDS_PER_COUNT + cases * _SECONDS_PER_CASE
-        width = int(rest.scores[-1] - rest.scores[0])
-        for _, smaller in self._doubtful:
-            sums = math.sqrt(min(smaller.m, smaller.n)) * width
-            self.seconds += min(
-                _SECONDS_PER_PROBLEM + sums * _SECONDS_PER_SUM, few_seconds(smaller)
-            )
+        self.seconds += _solving_seconds(rest, [smaller for _, smaller in self._doubtful])
 
     @property
     def problems(self) -> float:
@@ -98,6 +95,21 @@ class Conditioning:
             return Chance(math.nan, math.inf)
         error = float(np.exp(logs - log_p) @ errors) + math.exp(self._log_negligible - log_p)
         return Chance(min(log_p, 0.0), error + EPSILON * (64 + len(terms) - 8 * log_p))
+
+
+def _solving_seconds(rest: Problem, problems: list[Problem]) -> float:
+    """With few drawn, or few blocks of any weight, the whole lattice has to be swept."""
+    width, blocks = (
+        int(rest.scores[-1] - rest.scores[0]),
+        rest.n**2 / float(rest.sizes @ rest.sizes),
+    )
+    seconds = 0.0
+    for problem in problems:
+        drawn = min(problem.m, problem.n)
+        smooth = drawn * math.log(blocks / _ROUGH_BLOCKS) > _SMOOTH
+        sweeping = 0.0 if smooth else math.sqrt(drawn) * width * _SECONDS_PER_SUM
+        seconds += min(_SECONDS_PER_PROBLEM + sweeping, few_seconds(problem))
+    return seconds
 
 
 def _log_sum(logs: Floats) -> float:

@@ -79,6 +79,10 @@ def _tail_if_affordable(problem: Problem, budget: float) -> Chance:
     return _solve(problem, lambda routes, _: routes.complete(budget))
 
 
+def _tail_at_first_try(problem: Problem, budget: float) -> Chance:
+    return _solve(problem, lambda routes, _: routes.cheapest(budget, 1.0))
+
+
 def _tail_at_best(problem: Problem, budget: float) -> Chance:
     return _solve(problem, lambda routes, _: routes.best(budget, lambda: -math.inf))
 
@@ -126,6 +130,14 @@ class _Routes:
     def _giant(self) -> Conditioning:
         return condition(self.tilt, self._problem)
 
+    @cached_property
+    def _edge(self) -> EdgeWalk:
+        return EdgeWalk(self.tilt)
+
+    @cached_property
+    def _by_edge(self) -> Chance:
+        return self._edge.tail()
+
     def best(self, budget: float, log_atom: Callable[[], float]) -> Chance:
         problem = self._problem
         if problem.m <= 2 and few_seconds(problem) < budget:
@@ -162,17 +174,20 @@ class _Routes:
         return chance
 
     def _last_resort(self, seconds: float, known_atom: float) -> Chance:
-        if self._problem.scores.size <= _MOST_EDGE_BLOCKS:
-            chance = bracketed_tail(self.tilt, known_atom, seconds, _tail_if_affordable)
-            if not math.isnan(chance.log_p):
-                return chance
-        return self._inversion.truncated(_USEFUL_ERROR / 2, seconds, known_atom, settle=True)
+        def truncated(settle: bool) -> Chance:
+            return self._inversion.truncated(_USEFUL_ERROR / 2, seconds, known_atom, settle)
+
+        chance = truncated(settle=False)
+        if chance.error > _USEFUL_ERROR and self._problem.scores.size <= _MOST_EDGE_BLOCKS:
+            bracketed = bracketed_tail(self.tilt, known_atom, seconds, _tail_at_first_try)
+            chance = _better(chance, bracketed)
+        return truncated(settle=True) if math.isnan(chance.log_p) else chance
 
     def complete(self, seconds: float) -> Chance:
         """The cheapest route that leaves nothing to estimate, unless it costs over `seconds`."""
         best = unanswered()
         for harder in (1.0, 1e6):
-            chance = self._cheapest(seconds, harder)
+            chance = self.cheapest(seconds, harder)
             best = _better(best, chance)
             if is_good(best, self.tilt) or math.isnan(chance.log_p):
                 break
@@ -184,7 +199,7 @@ class _Routes:
             self._overrun = 4 * seconds
         return chance
 
-    def _cheapest(self, seconds: float, harder: float) -> Chance:
+    def cheapest(self, seconds: float, harder: float) -> Chance:
         problem, tilt = self._problem, self.tilt
         plan = plan_enumeration(tilt, harder)
 
@@ -201,8 +216,7 @@ class _Routes:
             (listing, enumerated),
         ]
         if problem.scores.size <= _MOST_EDGE_BLOCKS:
-            edge = EdgeWalk(tilt)
-            routes.append((edge.seconds, edge.tail))
+            routes.append((self._edge.seconds, lambda: self._by_edge))
         # Inversion learns its cost as it goes, so it is given the time of each rival in turn.
         inversion = self._inversion if harder == 1 else Inversion(tilt, harder)
         seconds = min(seconds, EXACT_SECONDS)
