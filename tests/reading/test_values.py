@@ -147,3 +147,16 @@ def test_long_ods_durations_are_not_a_header(read):
 def test_spaces_in_times_do_not_part_the_cells(read, top, spelling, value):
     rows = "".join(f"{spelling.format(k)},{spelling.format(k + 4)}\n" for k in (3, 1, 4))
     assert pooled(read(top + rows)) == [value(k) for k in (3, 1, 4, 7, 5, 8)]
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [
+        ([100, 6.213, 1.398, 19.004], [12, 59.072, 98.187]),
+        ([-2, 0, -3, -1, 3, -3], [0, 2, -3, -3, 2, 0, 0, -2]),
+    ],
+    ids=["percentages", "last values that equal the sums by chance"],
+)
+def test_ordinary_data_raise_no_doubt(read, x, y):
+    rows = [f"A,{value}\n" for value in x] + [f"B,{value}\n" for value in y]
+    assert pooled(read("g,v\n" + "".join(rows))) == x + y

@@ -96,7 +96,8 @@ def point_is_usual(table: Table) -> bool:
 def _may_group_by_points(table: Table, values: NDArray[np.float64]) -> Mask:
     """Say in which lines 1.234 may be a thousand and more, as it may be if 987 is the largest."""
     largest = np.fmax.reduce(abs(values), axis=1, initial=0)
-    hundreds = (largest >= 100) & (largest < 1000) & (largest == np.floor(largest))
+    # 100 itself is far more often the top of a scale.
+    hundreds = (largest > 100) & (largest < 1000) & (largest == np.floor(largest))
     return np.asarray(hundreds | (not point_is_usual(table)))
 
 

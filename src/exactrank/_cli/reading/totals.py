@@ -128,9 +128,10 @@ def _summary(samples: Sequence[Floats], tail: int, apart: bool) -> str | None:
                 return None
             slack, spread = _ROUNDING * abs(value), above.std()
             sums &= abs(above.sum() - value) < slack
-            # Small numbers of both signs often equal a sum by chance.
-            sums &= tail == 1 or not above.min() <= value <= above.max()
             half = max(_last_place(sample[: len(above) + 1]) / 2, _NOISE * abs(value))
+            # Small numbers of both signs often equal a sum by chance.
+            telling = tail == 1 and (apart or half < _NEAR * spread)
+            sums &= telling or not above.min() <= value <= above.max()
             tolerance = max(half, min(slack, _NEAR * spread)) if apart else half
             means &= abs(above.mean() - value) <= tolerance
             chance *= half / spread  # roughly, that a measurement is so near the mean
