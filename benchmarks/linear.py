@@ -54,6 +54,11 @@ def rows():
         ties = "untied" if decimals == 15 else "rounded"
         yield under(f"{m} v {n:,}, {ties}", *race(draw, exactly(), rounds=3))
 
+    def skewed():
+        return [rng.lognormal(size=size).round() for size in (30, 1_000_000)]
+
+    yield under("30 v 1,000,000, skewed counts", *race(skewed, exactly(), rounds=3))
+
 
 def _scipy_exact(x, y):
     return scipy.stats.mannwhitneyu(x, y, method="exact")

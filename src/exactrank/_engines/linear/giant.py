@@ -6,7 +6,8 @@ left in doubt is a smaller problem, without the gaps.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,15 @@ _SECONDS_PER_PROBLEM, _SECONDS_PER_SUM = 0.02, 2e-7
 _ROUGH_BLOCKS, _SMOOTH = 9, 70
 
 
+class _Cases(NamedTuple):
+    """The ways to fill the giants that leave `drawn` x's outside them."""
+
+    drawn: int
+    log_weights: Floats
+    dues: Ints
+    """What those must add to the sum."""
+
+
 def condition(tilt: Tilt, problem: Problem) -> "Conditioning":
     """On one giant or on two, whichever is cheaper. `problem` is the one that was tilted."""
     sizes = problem.sizes
@@ -37,44 +47,44 @@ class Conditioning:
         self._sure: list[float] = []
         self._doubtful: list[tuple[float, Problem]] = []
         self.seconds = math.inf
-        scores, sizes, m, n, threshold = problem
+        scores, sizes, m, n, _ = problem
         outside = m + n - int(sizes[giants].sum())
         if sizes[giants[-1]] < outside or scores.size < len(giants) + 3:
             return
-        rest = Problem(np.delete(scores, giants), np.delete(sizes, giants), 0, outside, 0)
         counts, second_counts = _likely_counts(tilt, problem, giants)
         cases = len(counts) * len(second_counts)
         too_many = max(len(counts), len(second_counts)) > _MOST_COUNTS or cases > _MOST_CASES
         if not cases or too_many or len(counts) * scores.size > 1e8:
             return
-        log_negligible = tilt.log_factor + math.log(TOLERANCE * likely_mass(tilt) / cases)
-        self._log_negligible = log_negligible + math.log(5 * cases)
-        mean = float(rest.sizes @ rest.scores) / outside
-        variance = float(rest.sizes @ (rest.scores - mean) ** 2) / outside
-        largest = max(rest.scores[-1] - mean, mean - rest.scores[0])
-        first_counts = range(
-            m - counts[-1] - second_counts[-1], m - counts[0] - second_counts[0] + 1
+        log_negligible = tilt.log_factor + math.log(TOLERANCE * likely_mass(tilt))
+        # One such part is left out by the cases, and one at each end of the two ranges of counts.
+        self._log_left_out = log_negligible + math.log(5)
+        rest = Problem(np.delete(scores, giants), np.delete(sizes, giants), 0, outside, 0)
+        self._sort(
+            rest, _cases(problem, giants, counts, second_counts), log_negligible - math.log(cases)
         )
-        in_first = _log_weights(problem, first_counts, sizes[giants[0]])
-        in_second = _log_weights(problem, second_counts, sizes[giants[1:]].sum())
-        in_rest = _log_weights(problem, counts, outside) - _log_weights(problem, [m], m + n)
-        j: Ints = np.array(second_counts)
-        for k, log_weight in zip(counts, in_rest, strict=True):
-            log_weights = log_weight + in_second + in_first[m - k - j - first_counts[0]]
-            dues = threshold - (m - k - j) * scores[giants[0]] - j * scores[giants[-1]]
-            least, greatest = sum_range(rest.scores, rest.sizes, k)
+        if len(self._doubtful) <= _MOST_PROBLEMS:
+            self.seconds = len(counts) * _SECONDS_PER_COUNT + cases * _SECONDS_PER_CASE
+            self.seconds += _solving_seconds(rest, [smaller for _, smaller in self._doubtful])
+
+    def _sort(self, rest: Problem, cases: Iterable[_Cases], log_negligible: float) -> None:
+        """Into those that are sure to reach the threshold, those in doubt, and the others."""
+        scores, sizes, _, outside, _ = rest
+        mean = float(sizes @ scores) / outside
+        variance = float(sizes @ (scores - mean) ** 2) / outside
+        largest = max(scores[-1] - mean, mean - scores[0])
+        for k, log_weights, dues in cases:
+            least, greatest = sum_range(scores, sizes, k)
             # Bernstein's inequality holds without replacement too.
             cuts = np.maximum(log_weights - log_negligible, 0.0)
             spreads = reach(min(k, outside - k) * variance, largest, cuts)
             sure = (dues <= least) | (dues <= k * mean - spreads)
             self._sure.append(_log_sum(log_weights[sure]))
             for i in np.flatnonzero(~sure & (dues <= greatest) & (dues < k * mean + spreads)):
-                smaller = rest._replace(m=k, n=outside - k, threshold=int(dues[i]))
+                smaller = Problem(scores, sizes, k, outside - k, int(dues[i]))
                 self._doubtful.append((float(log_weights[i]), smaller))
             if len(self._doubtful) > _MOST_PROBLEMS:
                 return
-        self.seconds = len(counts) * _SECONDS_PER_COUNT + cases * _SECONDS_PER_CASE
-        self.seconds += _solving_seconds(rest, [smaller for _, smaller in self._doubtful])
 
     @property
     def problems(self) -> float:
@@ -91,10 +101,24 @@ class Conditioning:
             terms.append((log_weight + log_p, error))
         logs, errors = np.array(terms).reshape(-1, 2).T
         log_p = _log_sum(logs)
-        if log_p < self._log_negligible:
+        if log_p < self._log_left_out:
             return Chance(math.nan, math.inf)
-        error = float(np.exp(logs - log_p) @ errors) + math.exp(self._log_negligible - log_p)
+        error = float(np.exp(logs - log_p) @ errors) + math.exp(self._log_left_out - log_p)
         return Chance(min(log_p, 0.0), error + EPSILON * (64 + len(terms) - 8 * log_p))
+
+
+def _cases(
+    problem: Problem, giants: list[int], counts: range, in_second: range
+) -> Iterator[_Cases]:
+    scores, sizes, m, n, threshold = problem
+    in_first = range(m - counts[-1] - in_second[-1], m - counts[0] - in_second[0] + 1)
+    first = _log_weights(problem, in_first, sizes[giants[0]])
+    second = _log_weights(problem, in_second, sizes[giants[1:]].sum())
+    rest = _log_weights(problem, counts, m + n - sizes[giants].sum())
+    j: Ints = np.array(in_second)
+    for k, log_weight in zip(counts, rest - _log_weights(problem, [m], m + n), strict=True):
+        dues = threshold - (m - k - j) * scores[giants[0]] - j * scores[giants[-1]]
+        yield _Cases(k, log_weight + second + first[m - k - j - in_first[0]], dues)
 
 
 def _solving_seconds(rest: Problem, problems: list[Problem]) -> float:
