@@ -264,3 +264,11 @@ def test_a_scan_gives_each_column_its_own_answer():
 def test_one_side_is_an_error(side):
     with pytest.raises(ValueError, match=r'must be "two-sided".*use mann_whitney'):
         er.lehmann([1, 2], [3, 4], alternative=side)
+
+
+def test_the_mid_pvalue_where_floats_cannot_tell_neighbours_apart():
+    result = er.lehmann([0, 1], [0, 1], x_counts=[1, 4], y_counts=[60_000_000, 40_000_000])
+    ways = [math.comb(40_000_004, k) * math.comb(60_000_001, 5 - k) for k in range(6)]
+    own = ways[4] / sum(ways)
+    assert result.statistic > 2**53
+    assert result.mid_pvalue() == pytest.approx(result.pvalue - own / 2, rel=1e-9)

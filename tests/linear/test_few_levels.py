@@ -110,3 +110,31 @@ def test_averaged_scores_on_a_lattice_too_fine_for_floats():
     law = result.null_distribution()
     assert law.cdf(result.statistic) == pytest.approx(above + at, rel=1e-10)
     assert law.sf(result.statistic) == pytest.approx(below, rel=1e-10)
+
+
+def test_a_rare_level_that_fills_the_small_sample():
+    rng = np.random.default_rng(2)
+    tables = [(60, 70, 30_000, 1), (44, 68, 576_000, 4), (459, 13, 59_000, 1), (48, 89, 9000, 6)]
+    tables += (10 ** rng.uniform([0, 0, 3, 0], [2.5, 2.5, 8, 1], (150, 4))).astype(int).tolist()
+    for a, b, c, d in tables:
+        counts = range(b, min(a + b, b + d) + 1)
+        ways = sum(math.comb(b + d, k) * math.comb(a + c, a + b - k) for k in counts)
+        expected = math.log(ways) - math.log(math.comb(a + b + c + d, a + b))
+        result = run("wilcoxon", [a, b], [c, d], alternative="greater", method="exact")
+        assert 0 <= result.relative_error < 1e-8
+        assert result.log_pvalue == pytest.approx(expected, rel=0, abs=1e-10)
+
+
+@pytest.mark.parametrize("scores", ["normal", "savage"])
+@pytest.mark.parametrize("size", [10**5, 10**7])
+def test_a_huge_x_against_a_few(scores, size):
+    result = run(scores, [5 * size, 6 * size], [2, 3], alternative="greater")
+    ways = [math.comb(6 * size + 3, k) * math.comb(5 * size + 2, 5 - k) for k in range(6)]
+    law = result.null_distribution()
+    assert law.pmf(result.statistic) == pytest.approx(ways[3] / sum(ways), rel=1e-9)
+    assert law.at_least(result.statistic) == pytest.approx(sum(ways[:4]) / sum(ways), rel=1e-9)
+
+
+def test_scores_that_add_to_zero_have_that_mean():
+    result = run("savage", [246_344_439, 224_638_953, 32_840, 21], [2, 0, 0, 0])
+    assert abs(result.null_mean) < 1e-14 * result.m  # each score has 14 digits

@@ -1,7 +1,6 @@
 """Lehmann's T = 2 (U - mn/2)^2 + S, where S is the sum of all the squared placements."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,16 +51,20 @@ class Lehmann(Statistic):
             return Tail(0.0, 0.0)
         if value > self.span(blocks, direction).high:
             return Tail(-math.inf, 0.0)
-        return _tail(blocks, math.ceil(2 * _less_rounding(value)), budget)
+        return _tail(blocks, self._twice(blocks, value), budget)
 
-    def least_tail(
-        self, blocks: Blocks, directions: Sequence[Alternative], budget: float
-    ) -> tuple[Alternative, Tail]:
-        # In whole numbers, since a float cannot tell neighbouring values of a large T apart.
+    def tail_beyond(
+        self, blocks: Blocks, value: float, direction: Alternative, budget: float
+    ) -> Tail:
+        return _tail(blocks, self._twice(blocks, value) + 1, budget)
+
+    def _twice(self, blocks: Blocks, value: float) -> int:
+        """The least whole 2T that reaches `value`. A float cannot tell large neighbours apart."""
+        if value != self.observe(blocks, "two-sided"):
+            return math.ceil(2 * _less_rounding(value))
         check_countable(blocks.m, blocks.n)
         twice_u, four_s = map(int, _sums(blocks, blocks.x, np.int64))
-        twice_t = (twice_u - blocks.m * blocks.n) ** 2 + four_s // 2
-        return "two-sided", _tail(blocks, twice_t, budget)
+        return (twice_u - blocks.m * blocks.n) ** 2 + four_s // 2
 
     def approximate(
         self, blocks: Blocks, value: float, direction: Alternative, method: str

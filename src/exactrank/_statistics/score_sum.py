@@ -32,11 +32,11 @@ class ScoreSum:
 
     def __init__(self, units: Units, x: Ints, sizes: Ints) -> None:
         self.m, self.observed = tally(units.counts, x)
-        self.units = self._unshifted = units
-        if units.precise is not None:
+        self.units = units
+        if (precise := self._precise_sum(x)) is not None:
             # Every sum is moved a little, so that the observed one keeps all its digits.
-            precise = Fraction(float((x * units.precise).sum()))
-            self.units = replace(units, origin=(precise - self.observed * units.unit) / self.m)
+            origin = (Fraction(precise) - self.observed * units.unit) / self.m
+            self.units = replace(units, origin=origin)
         count, total = tally(units.counts, sizes)
         self.n = count - self.m
         self.mean = Fraction(self.m * total, count)
@@ -65,8 +65,18 @@ class ScoreSum:
 
     @property
     def mean_value(self) -> float:
-        zero_on_paper = not self.units.exact and abs(self.mean) <= self.slack
-        return self._unshifted.to_value(0 if zero_on_paper else self.mean, self.m)
+        mean, precise = self.units.to_value(self.mean, self.m), self._precise_sum(self._sizes)
+        if precise is not None:
+            mean = precise * (self.m / (self.m + self.n))
+        zero_on_paper = not self.units.exact and abs(mean) <= self.slack * self.units.unit
+        return 0.0 if zero_on_paper else mean
+
+    def _precise_sum(self, counts: Ints) -> float | None:
+        if self.units.precise is None:
+            return None
+        with np.errstate(over="ignore", invalid="ignore"):
+            total = float((counts * self.units.precise).sum())
+        return total if math.isfinite(total) else None
 
     def _from_value(self, value: float) -> Fraction | int:
         # A float may be too coarse to tell the observed sum from its neighbours.

@@ -37,7 +37,7 @@ class Units:
     blur: float = 0.0
     """0 if they are exact, or else the unit as a share of the spread of the ordinary scores."""
     precise: Floats | None = None
-    """The scores before rounding, if there are so many that the counts keep fewer digits."""
+    """The scores before rounding, if the counts may keep fewer digits."""
     unresolved: bool = False
     """Whether the unit is too coarse for scores that differ on paper."""
 
@@ -62,6 +62,8 @@ class Units:
 
     def to_values(self, sums: Ints, m: int) -> Floats:
         shift = m * self.origin / self.unit
+        if abs(shift) < 2**62:  # its whole part may cancel nearly all of a sum
+            sums, shift = sums + round(shift), shift - round(shift)
         numerator, denominator = self.unit.as_integer_ratio()
         if max(numerator, denominator) > 2**53:
             return (sums + float(shift)) * float(self.unit)
@@ -98,7 +100,8 @@ class Units:
                 finer = max(1, room)
                 blur = 1 / (finer * _ordinary_spread(self.counts))
                 counts, unit = _nearest(sums * finer, sizes), self.unit / finer
-                return Units(counts, unit, self.origin, blur, None, blur > _WORST_BLUR)
+                precise = self.to_values(sums, 0) / sizes + float(self.origin)
+                return Units(counts, unit, self.origin, blur, precise, blur > _WORST_BLUR)
         return Units(sums * finer // sizes, self.unit / finer, self.origin)
 
 

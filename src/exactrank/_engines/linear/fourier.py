@@ -63,7 +63,7 @@ def _sum_reach(tilt: Tilt, sign: float, cut: float) -> float:
             rarer = rarer_chance(tilt.log_odds[g]) + 1e-300
             cumulant += sizes[g] * (math.log1p(rarer * math.expm1(step)) - rarer * step)
         bound = (cumulant + cut) / slope
-        if bound > previous or cut / slope > best:
+        if not bound < previous or cut / slope > best:
             break
         best, previous, slope = min(best, bound), bound, slope * 0.6
     return best

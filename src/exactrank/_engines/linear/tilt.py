@@ -35,6 +35,8 @@ _LEAST_SCORE = 1.5
 # Blocks whose labels are this certain, all told, are settled beforehand.
 _CERTAIN = 1e-20
 _NEWTON_STEPS = 200
+# The most that a step may change any log odds, beyond doubling the change so far.
+_FIRST_STEP = 3.0
 _LARGEST_CHANGE = 300.0
 
 
@@ -126,7 +128,7 @@ def _saddle(problem: Problem, log_odds: Floats, weights: Floats) -> tuple[int, f
     Any tilt gives the right answer, so this one need not be precise.
     """
     scores, sizes, m, n, _ = problem
-    centre, share = tally(scores, sizes)[1] // (m + n), m / (m + n)
+    centre, share = (tally(scores, sizes)[1] + (m + n) // 2) // (m + n), m / (m + n)
     level = rate = level_step = rate_step = 0.0
     best = math.inf
     tilting = standard_score(problem) > _LEAST_SCORE
@@ -146,6 +148,12 @@ def _saddle(problem: Problem, log_odds: Floats, weights: Floats) -> tuple[int, f
         level_step = -(count + rate_step * wa) / w
         if not tilting or count * count / w + gap * rate_step < 0.01:
             break
+        # A rare label's chance grows exponentially, so a full step may overshoot beyond recall.
+        low, high = float(scores[0] - centre), float(scores[-1] - centre)
+        so_far = max(abs(level + rate * low), abs(level + rate * high))
+        step = max(abs(level_step + rate_step * low), abs(level_step + rate_step * high))
+        damping = min(1.0, (_FIRST_STEP + so_far) / step)
+        level_step, rate_step = level_step * damping, rate_step * damping
         # Following the weights keeps the equations well conditioned far out in the tail.
         moved = round(wa / w)
         centre, level, level_step = (
@@ -217,7 +225,7 @@ def likely_mass(tilt: Tilt) -> float:
 @portable
 def untilt(tilt: Tilt, mass: float, error: float) -> Chance:
     """The tail, from the mass and its absolute error."""
-    if not mass > error:
+    if not math.inf > mass > error >= 0:
         return Chance(math.nan, math.inf)
     log_p = min(0.0, tilt.log_factor + math.log(mass))
     return Chance(log_p, tilt.factor_error + (error + _CERTAIN) / (mass - error))
