@@ -49,7 +49,7 @@ class Lehmann(Statistic):
     def tail(self, blocks: Blocks, value: float, direction: Alternative, budget: float) -> Tail:
         if value <= 0:
             return Tail(0.0, 0.0)
-        if value > self.span(blocks, direction).high:
+        if _less_rounding(value) > self.span(blocks, direction).high:
             return Tail(-math.inf, 0.0)
         return _tail(blocks, self._twice(blocks, value), budget)
 
