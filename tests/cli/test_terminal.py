@@ -188,7 +188,32 @@ def test_ctrl_c_is_quiet():
         try:
             assert b"Omitted" in process.stderr.readline()
             process.send_signal(signal.SIGINT)
-            assert process.wait(60) == 130
+            # If it arrives within an exec(), Python ends by the signal, which a shell shows as 130.
+            assert process.wait(60) in (130, -signal.SIGINT)
             assert b"Traceback" not in process.stderr.read()
         finally:
             process.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    "body",
+    [
+        "type('Finaliser', (), {'__del__': press})(); [time.sleep(0.01) for _ in range(3000)]",
+        "type('HalfBuilt', (), {'__init__': press, '__del__': lambda self: self.missing})()",
+        "type('Owner', (), {'part': type('Part', (), {'__set_name__': press})()})",
+    ],
+    ids=["lost in a finaliser", "leaving an object half built", "turned into another error"],
+)
+def test_ctrl_c_at_an_awkward_moment(body):
+    script = f"""
+import signal, sys, time
+from exactrank._cli import app, main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def press(*_): signal.raise_signal(signal.SIGINT)
+def run(_): {body}
+app.run = run
+sys.exit(main())
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")

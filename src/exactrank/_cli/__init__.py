@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from exactrank._cli.interrupts import interrupted, listen
 from exactrank._cli.startup import economise
 
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
@@ -14,6 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default the process's own, and return its exit code."""
     try:
         if arguments is None:
+            listen()
             economise()
         from exactrank._cli.app import run  # Ctrl-C during a slow import is quiet too
 
@@ -22,6 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except BrokenPipeError:
         return _PIPE_CLOSED
+    except Exception:
+        if interrupted.is_set():
+            return _INTERRUPTED
+        raise
     finally:
         if arguments is None:
             _drop_unwritable_output()
