@@ -4,11 +4,9 @@ import math
 import time
 from typing import NamedTuple
 
-import numpy as np
-
 from exactrank._engines.linear.chooser import solve
 from exactrank._engines.linear.routes import ROUTES
-from exactrank._engines.linear.task import FULL_PRECISION, Batch, Request
+from exactrank._engines.linear.task import FULL_PRECISION, Request, Task
 
 ROUTE = {route.name: route for route in ROUTES}
 
@@ -26,13 +24,13 @@ def force(route, problem, seconds, rtol=0.0, log_atom=-math.inf):
     """None if the route does not apply, or cannot answer in about this many nominal seconds."""
     if not isinstance(problem, route.kind):
         return None
-    start, only = time.perf_counter(), np.zeros(1, np.int64)
-    target = max(route.error, rtol, FULL_PRECISION)
-    batch = Batch(problem, Request(seconds, rtol, lambda: log_atom, solve, target))
-    (estimate,) = batch.costs(route, only)
+    start, target = time.perf_counter(), max(route.error, rtol, FULL_PRECISION)
+    request = Request(seconds, rtol, solve, lambda: log_atom, target)
+    task = Task(problem, request, request.tolerance)
+    estimate = task.cost(route)
     if not estimate <= seconds:
         return None
-    ((log_p, error),) = batch.tails(route, only, np.array([seconds])).tolist()
+    log_p, error = map(float, task.tail(route, seconds))
     elapsed = time.perf_counter() - start
     return None if math.isnan(log_p) else Forced(log_p, error, estimate, elapsed)
 

@@ -131,6 +131,7 @@ CORNERS = dict(
         (30, 30, "rounded", "normal"),
         (50, 50, "untied", "normal"),
         (100, 100, "untied", "normal", 21),
+        (1000, 1000, "untied", "normal", 110),
         (1000, 1000, "untied", "savage"),
         (3, 200_000, "95% zeros", "normal"),
         (18, 18, "half zeros", "log-rank"),

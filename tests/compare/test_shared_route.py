@@ -51,7 +51,7 @@ def groups(rng, values, sizes, effects):
 
 
 def check(questions, reference, rtol=1e-6):
-    log_p, errors = route.tails(questions, np.arange(questions.m.size), rtol)
+    log_p, errors = route.tails(questions, rtol)
     expected = [reference(questions, q) for q in range(questions.m.size)]
     assert (errors <= rtol).all()
     assert (np.abs(log_p - expected) <= errors + 1e-12).all()
@@ -87,7 +87,7 @@ def test_thresholds_at_and_beyond_the_ends():
     scores, sizes = np.array([-5, 1, 2, 7]), np.array([6, 1, 2, 1])
     layout = np.array([[0], [4], [3], [7], [1]]).repeat(3, axis=1)
     questions = Questions(scores, sizes, *layout, np.array([-15, 11, 12]))
-    log_p, _ = route.tails(questions, np.arange(3), 1e-6)
+    log_p, _ = route.tails(questions, 1e-6)
     np.testing.assert_allclose(log_p, [0, -math.log(120), -math.inf])
 
 

@@ -19,7 +19,7 @@ from exactrank._errors import TooLargeError
 
 
 def forced(route, problem, seconds=8.0, target=0.0):
-    task = Task(problem, 1e-13, Request(seconds, 0.0, lambda: -math.inf, solve, target))
+    task = Task(problem, Request(seconds, 0.0, solve, target=target), 1e-13)
     return route.run(task, seconds) if route.applies(task) else solve(problem, seconds, 0.0, True)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,7 @@ from exactrank._engines.linear import Problem, Questions
 from exactrank._engines.linear.chooser import solve
 from exactrank._engines.linear.parts import PartsProblem, sign_flips, strata
 from exactrank._engines.linear.routes import ROUTES
-from exactrank._engines.linear.task import FEWEST_COMPILED, Batch, Request, Route
+from exactrank._engines.linear.task import FEWEST_COMPILED, Batch, Request, Route, Task
 
 Job = Callable[[], object]
 
@@ -86,14 +87,16 @@ def _run_scans() -> None:
 
 def _run_route(route: Route) -> None:
     """Whichever the chooser would have taken, alone and in a scan."""
-    members = np.zeros(1, np.int64)
     problems: list[Any] = [problem for problem in _problems() if isinstance(problem, route.kind)]
-    for problem in problems:
-        scan = [Questions.of(problem).take(members.repeat(FEWEST_COMPILED))] if route.many else []
-        for source, rtol in ((source, rtol) for source in (problem, *scan) for rtol in (0.0, 1e-6)):
-            batch = Batch(source, Request(_SECONDS, rtol, lambda: -math.inf, solve, 1e-6))
-            if batch.costs(route, members)[0] <= _SECONDS:
-                batch.tails(route, members, np.array([_SECONDS]))
+    for problem, rtol in itertools.product(problems, (0.0, 1e-6)):
+        request = Request(_SECONDS, rtol, solve, target=1e-6)
+        task = Task(problem, request, request.tolerance)
+        if task.cost(route) <= _SECONDS:
+            task.tail(route, _SECONDS)
+            if route.loop:
+                batch = Batch(Questions.of(problem).take(np.zeros(route.fewest, int)), request)
+                first = np.arange(route.fewest) == 0
+                batch.tail(route, np.minimum(batch.cost(route, first), _SECONDS), first)
 
 
 def _problems() -> Iterator[Any]:

@@ -32,9 +32,8 @@ def null_distribution(problem: Problem, budget: float) -> tuple[Ints, Floats]:
     by_product = gaussian_binomial.gaussian_seconds(m, n, m * n // 2) if untied else math.inf
     by_shift = table_seconds(scores, sizes, min(m, n), max(m, n))
     order = _sparse_order(scores, sizes)
-    by_list = _sparse_seconds(
-        scores[order], sizes[order], min(m, n), min(by_product, by_shift, budget)
-    )
+    limit = min(by_product, by_shift, budget)
+    by_list = _sparse_seconds(scores[order], sizes[order], min(m, n), limit)
     seconds = _affordable(budget, by_product, by_shift, by_list)
     if seconds == by_product:
         sums, log_pmf = np.arange(least, greatest + 1), gaussian_binomial.log_pmf(m, n)
@@ -98,11 +97,8 @@ def _hazard_step(
 def _dense_hazard(scores: Ints, m: int, hazard_ratio: float) -> tuple[Ints, Floats]:
     n = scores.size - m
     width = int(np.sort(scores)[n:].sum()) + 1
-    probabilities, low, high = (
-        np.zeros((m + 1, width)),
-        np.full(m + 1, width),
-        np.zeros(m + 1, np.int64),
-    )
+    probabilities = np.zeros((m + 1, width))
+    low, high = np.full(m + 1, width), np.zeros(m + 1, np.int64)
     probabilities[0, 0], low[0] = 1.0, 0
     for seen, score in enumerate(scores.tolist()):
         _hazard_step(probabilities, low, high, seen, n, score, float(hazard_ratio))

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from exactrank._engines.compile import kernel, portable
 from exactrank._engines.counting import log_share
 from exactrank._types import Ints
@@ -82,18 +80,11 @@ def standard_score(problem: Problem) -> float:
     return excess / math.sqrt(variance)
 
 
-@kernel
-def _mirror(scores: Ints, sizes: Ints, new_scores: Ints, new_sizes: Ints) -> None:
-    for g in range(scores.size):
-        new_scores[g], new_sizes[g] = -scores[scores.size - 1 - g], sizes[scores.size - 1 - g]
-
-
 @portable
 def at_most(problem: Problem, bound: int) -> Problem:
     """The probability of a sum of `bound` or less, posed as an upper tail."""
-    scores, sizes = np.empty(problem.scores.size, np.int64), np.empty(problem.scores.size, np.int64)
-    _mirror(problem.scores, problem.sizes, scores, sizes)
-    return Problem(scores, sizes, problem.m, problem.n, -bound)
+    scores, sizes, m, n, _ = problem
+    return Problem(-scores[::-1], sizes[::-1].copy(), m, n, -bound)
 
 
 @portable
@@ -109,18 +100,12 @@ def from_smaller_sample(problem: Problem) -> Problem:
 def _common_step(scores: Ints) -> int:
     step = 0
     for g in range(1, scores.size):
-        other = scores[g] - scores[0]
-        while other:
-            step, other = other, step % other
+        gap = scores[g] - scores[g - 1]
+        while gap and gap != step:
+            step, gap = gap, step % gap
         if step == 1:
             break
     return max(step, 1)
-
-
-@kernel
-def _rescale(scores: Ints, step: int, new_scores: Ints) -> None:
-    for g in range(scores.size):
-        new_scores[g] = scores[g] // step
 
 
 @portable
@@ -130,9 +115,8 @@ def coarsest(problem: Problem) -> tuple[Problem, int, int]:
     step = _common_step(scores)
     if step == 1:
         return problem, 1, 0
-    new_scores, origin = np.empty(scores.size, np.int64), m * int(scores[0] % step)
-    _rescale(scores, step, new_scores)
-    return Problem(new_scores, sizes, m, n, -((origin - threshold) // step)), step, origin
+    origin = m * int(scores[0] % step)
+    return Problem(scores // step, sizes, m, n, -((origin - threshold) // step)), step, origin
 
 
 @portable

@@ -57,7 +57,7 @@ def same_distribution(questions: Questions, one: int, other: int) -> bool:
     length = stops[one] - starts[one]
     if sides[one] != sides[other] or m[one] != m[other] or length != stops[other] - starts[other]:
         return False
-    for g in range(length):
+    for g in range(0 if starts[one] == starts[other] else length):
         a, b = starts[one] + g, starts[other] + g
         if scores[a] != scores[b] or sizes[a] != sizes[b]:
             return False

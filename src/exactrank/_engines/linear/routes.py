@@ -7,19 +7,23 @@ from typing import Any
 
 from exactrank._engines.budget import AUTO_SECONDS, EXACT_SECONDS
 from exactrank._engines.linear import loops, rates, shared, untied
-from exactrank._engines.linear.counting import direct_count, gaussian_binomial, meet_in_the_middle
+from exactrank._engines.linear.counting import (
+    direct_count,
+    gaussian_binomial,
+    meet_in_the_middle,
+    shift,
+)
 from exactrank._engines.linear.counting.bracketing import BRACKET_SECONDS, Bracket
 from exactrank._engines.linear.counting.dominant_tie import Conditioning, TruncatedConditioning
-from exactrank._engines.linear.counting.shift import shift_seconds, shift_tail
 from exactrank._engines.linear.counting.tail_shift import TailShift
 from exactrank._engines.linear.fourier import sieved
 from exactrank._engines.linear.fourier.folded_fft import FoldedFFT
 from exactrank._engines.linear.fourier.inversion import WholeInversion
 from exactrank._engines.linear.fourier.truncation import BEST_ERROR, Truncation
 from exactrank._engines.linear.parts import routes as parts_routes
-from exactrank._engines.linear.problem import Probability
+from exactrank._engines.linear.problem import Probability, Problem, coarsest
 from exactrank._engines.linear.reduction import restore
-from exactrank._engines.linear.task import FULL_PRECISION, Many, Route, Task
+from exactrank._engines.linear.task import FULL_PRECISION, Route, Task
 
 _SMALL, _COMPILED, _PLANNED, _SLOW = 2e-4, 3e-3, 6e-3, 0.2
 # A scan goes this far, and leaves its slower columns to single tests. No budget is smaller.
@@ -49,16 +53,20 @@ def _counted(name: str, module: Any) -> Route:
 
 
 def _compiled(name: str, module: Any, **options: Any) -> Route:
-    """The same, but `cost` and `tail` take the tilt, and a scan can compile all three."""
+    """A route whose module has portable `applies`, `plan` and `tail`, which a scan compiles."""
+
+    def plan(task: Task) -> Any:
+        return module.plan(task.tilt)
+
     return Route(
         name,
         applies=lambda task: module.applies(task.reduced),
-        cost=lambda task: module.cost(task.tilt),
-        run=lambda task, seconds: module.tail(task.tilt, seconds),
+        cost=lambda task: task.plan(plan).seconds,
+        run=lambda task, seconds: module.tail(task.tilt, task.plan(plan), seconds),
         earliest=_COMPILED,
         gives_up=True,
         reduces=True,
-        many=loops.over_tilts(module.applies, module.cost, module.tail),
+        loop=loops.over_tilts(module.applies, module.plan, module.tail),
         **options,
     )
 
@@ -83,22 +91,33 @@ def _worth_tilting(task: Task) -> bool:
     return not any(way.applies(problem) and way.cost(problem) < tilting for way in ways)
 
 
+def _halves(task: Task) -> tuple[shift.Halves, Problem]:
+    problem = coarsest(task.problem)[0]
+    return shift.plan(problem), problem
+
+
+def _by_shift(task: Task, _: float) -> Probability:
+    halves, problem = task.plan(_halves)
+    return shift.meet_halves(*shift.build_halves(halves), problem.m, problem.threshold)
+
+
 ROUTES = (
     Route(
         "untied-table",
-        applies=lambda task: untied.applies(task.coarsest),
+        applies=lambda task: task.problem.scores.size == task.observations,
         cost=lambda _: 0.0,
-        run=lambda task, _: untied.tail(task.coarsest),
+        run=lambda task, _: untied.tail(task.problem),
         earliest=0.0,
-        many=Many(untied.costs, untied.tails),
+        loop=untied.loop,
+        fewest=2,
     ),
     Route(
         "shift",
-        applies=lambda _: True,
-        cost=lambda task: shift_seconds(task.coarsest),
-        run=lambda task, _: shift_tail(task.coarsest),
+        applies=lambda task: shift.applies(task.problem),
+        cost=lambda task: task.plan(_halves)[0].seconds,
+        run=_by_shift,
         earliest=_SMALL,
-        many=loops.SHIFT,
+        loop=loops.by_shift,
     ),
     Route(
         "hypergeometric",
@@ -106,7 +125,7 @@ ROUTES = (
         cost=lambda _: 0.0,
         run=lambda task, _: restore(Probability(0.0, 0.0), task.reduction),
         earliest=_COMPILED,
-        many=loops.HYPERGEOMETRIC,
+        loop=loops.in_closed_form,
     ),
     _compiled("meet-in-the-middle", meet_in_the_middle),
     _compiled("fourier", sieved, latest=_COMPILED),

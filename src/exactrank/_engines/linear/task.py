@@ -1,21 +1,28 @@
-"""What a route is, and what it is given to work on."""
+"""What a route is, and what it is given to work on: one problem, or a batch of questions."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar, cast
+from types import SimpleNamespace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from exactrank._cached import cached_property
 from exactrank._engines.abandon import stop_if_abandoned
-from exactrank._engines.linear.problem import Probability, Problem, coarsest
+from exactrank._engines.linear.problem import Probability, Problem
 from exactrank._engines.linear.questions import Questions, problem_at
 from exactrank._engines.linear.reduction import Reduction, reduce, restore
 from exactrank._engines.linear.tilting import Tilt, find_tilt
-from exactrank._types import Floats, Ints
+from exactrank._types import Bools, Floats, Ints
 
 Plan = TypeVar("Plan")
+Loop = Callable[[Questions, float, Floats, Floats, Floats], None]
+"""A route for many questions at once, given `rtol`, their tolerances and their seconds.
+
+In the last argument it fills in each one's cost, log tail and error, which all start as infinite.
+If the seconds are empty, only the costs are wanted.
+"""
 
 # The relative error that is asked of a route at full precision, and the share of the tail that
 # it may then leave out in any one place.
@@ -27,36 +34,66 @@ FEWEST_COMPILED = 32
 _SECONDS_AT_ONCE = 0.5
 
 
+class Route(NamedTuple):
+    """One way to a tail."""
+
+    name: str
+    applies: Callable[["Task"], bool]
+    cost: Callable[["Task"], float]
+    """Nominal seconds; infinite if it does not fit in memory."""
+    run: Callable[["Task", float], Probability]
+    """Given the seconds that it is allowed."""
+    earliest: float
+    """It joins the first round of this many seconds. The dearer its estimate, the later."""
+    latest: float = math.inf
+    error: float = 0.0
+    """The least error that it is asked for: 0 if all that it leaves out has a proved bound."""
+    gives_up: bool = False
+    """Whether `cost` is only a guess, so that `run` stops once it sees that it needs more time."""
+    reduces: bool = False
+    """Whether it answers `task.reduced`, as opposed to `task.problem`."""
+    loop: Loop | None = None
+    """It must give the same results as `cost` and `run`."""
+    fewest: int = FEWEST_COMPILED
+    """A smaller batch does without the loop."""
+    kind: type = Problem
+
+
 @dataclass
 class Request:
     """What the caller asks of all its questions."""
 
     budget: float
     rtol: float
-    log_atom: Callable[[], float]
-    """The probability of the threshold itself, as far as the caller knows of it."""
     solve: Callable[[Any, float, float, bool], Probability]
     """The chooser, for a smaller problem: given a budget, `rtol`, and whether it may truncate."""
+    log_atom: Callable[[], float] = lambda: -math.inf
+    """The probability of the threshold itself, as far as the caller knows of it."""
     target: float = FULL_PRECISION
     """The relative error that the current round accepts."""
+
+    @property
+    def tolerance(self) -> float:
+        return max(min(self.rtol, 0.01) * _SHARE_OF_RTOL, FULL_TOLERANCE)
 
 
 class Task:
     """One problem, with whatever its routes have worked out about it."""
 
-    def __init__(self, problem: Any, tolerance: float, request: Request) -> None:
-        self.problem, self.tolerance, self.request = problem, tolerance, request
+    # The chooser's arithmetic. On single numbers, Python's is far quicker than NumPy's.
+    xp: Any = SimpleNamespace(any=bool, minimum=min, where=lambda test, a, b: a if test else b)
+
+    def __init__(self, problem: Any, request: Request, tolerance: float) -> None:
+        self.problem, self.request, self.tolerance = problem, request, tolerance
+        self.observations = problem.observations
         self._plans: dict[Any, Any] = {}
 
     def plan(self, planner: Callable[["Task"], Plan]) -> Plan:
         """`planner(self)`, which is computed only once."""
         if planner not in self._plans:
             self._plans[planner] = planner(self)
-        return cast(Plan, self._plans[planner])
-
-    @cached_property
-    def coarsest(self) -> Problem:
-        return coarsest(self.problem)[0]
+        plan: Plan = self._plans[planner]
+        return plan
 
     @cached_property
     def reduction(self) -> Reduction:
@@ -76,86 +113,62 @@ class Task:
         log_factor = self.reduction.log_factor + self.tilt.log_factor
         return math.exp(min(self.request.log_atom() - log_factor, 0.0))
 
+    def cost(self, route: Route, _: bool = True) -> float:
+        nothing_left = route.reduces and self.reduced.m == 0
+        return route.cost(self) if not nothing_left and route.applies(self) else math.inf
 
-class Many(NamedTuple):
-    """A route's `cost` and `run` for many members of a batch at once, with the same results."""
+    def tail(self, route: Route, seconds: float, _: bool = True) -> Probability:
+        stop_if_abandoned()
+        tail = route.run(self, seconds)
+        return restore(tail, self.reduction) if route.reduces else tail
 
-    costs: Callable[["Batch", Ints], Floats]
-    """Infinite where it does not apply."""
-    tails: Callable[["Batch", Ints, Floats], tuple[Floats, Floats]]
-    fewest: int = FEWEST_COMPILED
-    """In a smaller batch, each member is a `Task` of its own."""
-
-
-class Route(NamedTuple):
-    """One way to a tail."""
-
-    name: str
-    applies: Callable[[Task], bool]
-    cost: Callable[[Task], float]
-    """Nominal seconds; infinite if it does not fit in memory."""
-    run: Callable[[Task, float], Probability]
-    """Given the seconds that it is allowed."""
-    earliest: float
-    """It joins the first round of this many seconds. The dearer its estimate, the later."""
-    latest: float = math.inf
-    error: float = 0.0
-    """The least error that it is asked for: 0 if all that it leaves out has a proved bound."""
-    gives_up: bool = False
-    """Whether `cost` is only a guess, so that `run` stops once it sees that it needs more time."""
-    reduces: bool = False
-    """Whether it answers `task.reduced`, as opposed to `task.problem`."""
-    many: Many | None = None
-    kind: type = Problem
+    def at(self, tolerance: float) -> "Task":
+        return self if tolerance == self.tolerance else Task(self.problem, self.request, tolerance)
 
 
 class Batch:
-    """The questions of a scan, or the one problem of a single test. A member is an index."""
+    """The questions of a scan. It acts as a `Task` whose numbers are arrays."""
 
-    def __init__(self, source: Any, request: Request) -> None:
-        several = isinstance(source, Questions)
-        self.kind: Any = Problem if several else type(source)
-        self.request = request
-        self.observations = source.m + source.n if several else np.array([source.observations])
-        self.tolerance = max(min(request.rtol, 0.01) * _SHARE_OF_RTOL, FULL_TOLERANCE)
-        self.tolerances = np.full(self.observations.size, self.tolerance)
-        self._source = source
-        self._tasks = {} if several else {0: Task(source, self.tolerance, request)}
+    xp: Any = np
 
-    @cached_property
-    def questions(self) -> Questions:
-        return self._source if isinstance(self._source, Questions) else Questions.of(self._source)
+    def __init__(self, questions: Questions, request: Request) -> None:
+        self._questions, self.request = questions, request
+        self.observations = questions.m + questions.n
+        self.tolerance = np.full(questions.m.size, request.tolerance)
+        self._tasks: dict[int, Task] = {}
 
-    def task(self, member: int) -> Task:
-        task, tolerance = self._tasks.get(member), float(self.tolerances[member])
-        if task is None or task.tolerance != tolerance:
-            problem = task.problem if task else problem_at(self.questions, member)
-            task = self._tasks[member] = Task(problem, tolerance, self.request)
+    def cost(self, route: Route, wanted: Bools) -> Floats:
+        (members,), found = np.nonzero(wanted), np.full((wanted.size, 3), math.inf)
+        if route.loop and wanted.size >= route.fewest:
+            found[members] = self._looped(route.loop, members, np.empty(0))
+        else:
+            found[members, 0] = [self._task(q).cost(route) for q in members.tolist()]
+        return found[:, 0]
+
+    def tail(self, route: Route, seconds: Floats, wanted: Bools) -> Floats:
+        (members,), found = np.nonzero(wanted), np.full((wanted.size, 3), math.inf)
+        if route.loop and wanted.size >= route.fewest:
+            calls = 1 + int(seconds[members].sum() / _SECONDS_AT_ONCE)
+            for some in np.array_split(members, calls):
+                found[some] = self._looped(route.loop, some, seconds[some])
+        else:
+            found[members, 1:] = [
+                self._task(q).tail(route, seconds.item(q)) for q in members.tolist()
+            ]
+        return found.T[1:]
+
+    def at(self, tolerance: Floats) -> "Batch":
+        self.tolerance = tolerance
+        return self
+
+    def _looped(self, loop: Loop, members: Ints, seconds: Floats) -> Floats:
+        stop_if_abandoned()
+        found, questions = np.full((members.size, 3), math.inf), self._questions.take(members)
+        loop(questions, self.request.rtol, self.tolerance[members], seconds, found)
+        return found
+
+    def _task(self, q: int) -> Task:
+        tolerance = float(self.tolerance[q])
+        task = self._tasks.get(q) or Task(problem_at(self._questions, q), self.request, tolerance)
+        task = self._tasks[q] = task.at(tolerance)
         return task
-
-    def costs(self, route: Route, members: Ints) -> Floats | list[float]:
-        if route.many and self.tolerances.size >= route.many.fewest:
-            return route.many.costs(self, members)
-        return [_cost(route, self.task(member)) for member in members.tolist()]
-
-    def tails(self, route: Route, members: Ints, seconds: Floats) -> Floats:
-        """A row for each member, of the logarithm of its tail and its error."""
-        tails = np.empty((members.size, 2))
-        if route.many and self.tolerances.size >= route.many.fewest:
-            at_once = 1 + int(_SECONDS_AT_ONCE / (seconds.max() + 1e-9))
-            for start in range(0, members.size, at_once):
-                stop_if_abandoned()
-                part = slice(start, start + at_once)
-                tails[part].T[:] = route.many.tails(self, members[part], seconds[part])
-            return tails
-        for i, member in enumerate(members.tolist()):
-            stop_if_abandoned()
-            task = self.task(member)
-            tail = route.run(task, float(seconds[i]))
-            tails[i] = restore(tail, task.reduction) if route.reduces else tail
-        return tails
-
-
-def _cost(route: Route, task: Task) -> float:
-    nothing_left = route.reduces and task.reduced.m == 0
-    return route.cost(task) if not nothing_left and route.applies(task) else math.inf

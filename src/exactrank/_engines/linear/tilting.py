@@ -157,11 +157,8 @@ def _saddle(problem: Problem, log_odds: Floats, weights: Floats) -> tuple[int, f
         level_step, rate_step = level_step * damping, rate_step * damping
         # Following the weights keeps the equations well conditioned far out in the tail.
         moved = round(wa / w)
-        centre, level, level_step = (
-            centre + moved,
-            level + rate * moved,
-            level_step + rate_step * moved,
-        )
+        centre, level = centre + moved, level + rate * moved
+        level_step += rate_step * moved
         level, rate = level + level_step, rate + rate_step
     return centre, level, rate
 

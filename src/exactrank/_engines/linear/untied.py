@@ -16,9 +16,9 @@ from exactrank._engines.linear.counting import gaussian_binomial
 from exactrank._engines.linear.fourier.characteristic import Grid, invert
 from exactrank._engines.linear.fourier.inversion import Inversion
 from exactrank._engines.linear.fourier.phasors import turn_back
-from exactrank._engines.linear.problem import EPSILON, Probability, Problem
+from exactrank._engines.linear.problem import EPSILON, Probability, Problem, unanswered
 from exactrank._engines.linear.questions import Questions
-from exactrank._engines.linear.task import FULL_TOLERANCE, Batch
+from exactrank._engines.linear.task import FULL_TOLERANCE
 from exactrank._engines.linear.tilting import find_tilt
 from exactrank._types import Bools, Floats, Ints
 
@@ -38,44 +38,36 @@ class _Stretch(NamedTuple):
     imaginary: Floats
 
 
-def applies(problem: Problem) -> bool:
-    return gaussian_binomial.applies(problem) and gaussian_binomial.spare(problem) >= 0
-
-
 def tail(problem: Problem) -> Probability:
-    top = np.array([gaussian_binomial.spare(problem)])
-    (log_p,), (error,) = shared_tails(problem.m, problem.n, top)
+    """Unanswered unless the scores are evenly spaced, and a distribution is shared."""
+    tops = _spares(Questions.of(problem))
+    if tops[0] < 0:
+        return unanswered()
+    (log_p,), (error,) = shared_tails(problem.m, problem.n, tops)
     return Probability(log_p, error)
 
 
-def costs(batch: Batch, members: Ints) -> Floats:
-    return np.where(_spares(batch.questions, members) >= 0, 0.0, math.inf)
-
-
-def tails(batch: Batch, members: Ints, _: Floats) -> tuple[Floats, Floats]:
-    m, n = batch.questions.m[members], batch.questions.n[members]
-    tops, (log_p, errors) = _spares(batch.questions, members), np.empty((2, members.size))
-    for sizes in set(zip(m.tolist(), n.tolist(), strict=True)):
-        alike = (m == sizes[0]) & (n == sizes[1])
-        log_p[alike], errors[alike] = shared_tails(*sizes, tops[alike])
-    return log_p, errors
+def loop(asked: Questions, _: float, __: Floats, seconds: Floats, out: Floats) -> None:
+    out[asked.stops - asked.starts == asked.m + asked.n, 0] = 0.0
+    if seconds.size:
+        tops, sizes = _spares(asked), asked.m << 32 | asked.n
+        for both in np.unique(sizes[tops >= 0]).tolist():
+            (m, n), alike = divmod(both, 2**32), (sizes == both) & (tops >= 0)
+            out[alike, 1], out[alike, 2] = shared_tails(m, n, tops[alike])
 
 
 @kernel
-def _spares(questions: Questions, members: Ints) -> Ints:
-    """How far each U may be from its end; negative if there are ties."""
-    scores, _, starts, stops, m, n, sides, thresholds = questions
-    spares = np.empty(members.size, np.int64)
-    for i, q in enumerate(members):
-        first, last = starts[q], stops[q] - 1
-        even, step = (
-            first < last == first + m[q] + n[q] - 1,
-            scores[min(first + 1, last)] - scores[first],
-        )
-        for g in range(first, last if even else first):
-            even &= scores[g + 1] - scores[g] == step
-        greatest = m[q] * max(sides[q] * scores[first], sides[q] * scores[last])
-        spares[i] = (greatest - thresholds[q]) // step - m[q] * (m[q] - 1) // 2 if even else -1
+def _spares(questions: Questions) -> Ints:
+    """How far each U may be from its end; negative if the scores are not evenly spaced."""
+    scores, _, starts, stops, m, _, sides, thresholds = questions
+    spares = np.empty(m.size, np.int64)
+    for q in range(m.size):
+        own = scores[starts[q] : stops[q]]
+        even, step = own.size > 1, own[min(1, own.size - 1)] - own[0]
+        for g in range(1, own.size):
+            even &= own[g] - own[g - 1] == step
+        greatest = m[q] * max(sides[q] * own[0], sides[q] * own[-1])
+        spares[q] = (greatest - thresholds[q]) // step - m[q] * (m[q] - 1) // 2 if even else -1
     return spares
 
 
@@ -123,9 +115,8 @@ def _stretch(m: int, n: int, centre: int, margin: int) -> _Stretch | None:
     if not 0 < frequencies.size <= _MOST_FREQUENCIES or inversion.seconds == math.inf:
         return None
     spectrum = frequencies.copy(), *inversion.source.spectrum(frequencies)
-    return _Stretch(
-        inversion.invert(*spectrum, 0.0), inversion.grid, inversion.tilt.rate, *spectrum
-    )
+    central = inversion.invert(*spectrum, 0.0)
+    return _Stretch(central, inversion.grid, inversion.tilt.rate, *spectrum)
 
 
 @kernel

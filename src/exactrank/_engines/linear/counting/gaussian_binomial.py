@@ -72,9 +72,8 @@ def _log_shares(counts: Ints, m: int, n: int) -> Floats:
     total = math.comb(m + n, m)
     # Powers of two cancel first, so that the logarithm of a large share keeps its digits.
     fractions, more = np.frexp(fractions / (total / (1 << total.bit_length())))
-    shares: Floats = np.log(2 * fractions) + (exponents + more - 1 - total.bit_length()) * math.log(
-        2
-    )
+    exponents += more - 1 - total.bit_length()
+    shares: Floats = np.log(2 * fractions) + exponents * math.log(2)
     return shares
 
 

@@ -185,9 +185,8 @@ def accumulate(states: States, rate: float) -> None:
 def join(first: States, second: States, count: int, threshold: int, rate: float) -> float:
     """The mass of the pairs with this count. `second` is accumulated."""
     mass, offset = 0.0, count - first.first - second.first
-    for row in range(
-        max(0, offset - second.starts.size + 2), min(offset + 1, first.starts.size - 1)
-    ):
+    stop = min(offset + 1, first.starts.size - 1)
+    for row in range(max(0, offset - second.starts.size + 2), stop):
         begin, end = second.starts[offset - row], second.starts[offset - row + 1]
         j, row_mass = end, 0.0
         for i in range(np.uint64(first.starts[row]), np.uint64(first.starts[row + 1])):
@@ -216,14 +215,16 @@ def _entropy(variances: Floats) -> float:
 
 
 @portable
-def cost(tilt: Tilt) -> float:
-    return plan_enumeration(tilt).seconds if _entropy(tilt.weights) < _LARGEST_ENTROPY else math.inf
+def plan(tilt: Tilt) -> Plan:
+    if _entropy(tilt.weights) < _LARGEST_ENTROPY:
+        return plan_enumeration(tilt)
+    return Plan(math.inf, np.empty(0, np.int64), np.empty(0, np.int64), 0.0)
 
 
 @portable
-def tail(tilt: Tilt, allowed: float) -> Probability:
+def tail(tilt: Tilt, plan: Plan, allowed: float) -> Probability:
     """Unanswered if the lists turn out too long for memory, or for twice the seconds allowed."""
-    plan, seconds = plan_enumeration(tilt), 2 * allowed
+    seconds = 2 * allowed
     first, first_lost = list_part(tilt, plan, 0, seconds)
     if first_lost == math.inf:
         return unanswered()

@@ -15,7 +15,7 @@ from exactrank._engines.budget import MEMORY_BYTES
 from exactrank._engines.compile import inline, kernel, portable, summing_kernel
 from exactrank._engines.counting import log_share
 from exactrank._engines.linear import rates
-from exactrank._engines.linear.problem import EPSILON, Probability, Problem, at_most, tally
+from exactrank._engines.linear.problem import EPSILON, Probability, Problem, tally
 from exactrank._types import Floats, Ints
 
 _MOST_OBSERVATIONS, _MOST_BLOCKS = 1_000_000, 20_000
@@ -25,6 +25,19 @@ _MOST_CELLS = MEMORY_BYTES / 32
 # rows that begin and end at different sums. Stores are what a pass costs, so that saves most.
 _GROUP, _ALIGNMENT = 32, 4
 _ROWS_AT_ONCE = 4
+
+
+class Halves(NamedTuple):
+    """The blocks before `middle` as they are, and then the others negated, from the last one on.
+
+    Each half so runs from the outside in, which takes single observations while its table is small.
+    """
+
+    seconds: float
+    scores: Ints
+    sizes: Ints
+    middle: int
+    rows: int
 
 
 class Table(NamedTuple):
@@ -40,16 +53,6 @@ class Table(NamedTuple):
 def _width(lowest: Ints, size: int, k: int) -> int:
     """Of row k, among the lowest `size` observations."""
     return int(lowest[size] - lowest[size - k] - lowest[k] + 1)
-
-
-@kernel
-def _middle(sizes: Ints, total: int) -> int:
-    """The block before which the observations divide most evenly."""
-    block, below = 1, sizes[0]
-    while block < sizes.size - 1 and 2 * below + sizes[block] < total:
-        below += sizes[block]
-        block += 1
-    return block
 
 
 @kernel
@@ -79,32 +82,35 @@ def table_seconds(scores: Ints, sizes: Ints, m: int, n: int) -> float:
 
 
 @portable
-def _halves(problem: Problem) -> tuple[Ints, Ints, Ints, Ints]:
-    """Scores and sizes of the lower half, and of the upper half negated.
-
-    Each then runs from the outside in, which takes single observations while the table is small.
-    """
-    middle, mirror = _middle(problem.sizes, problem.m + problem.n), at_most(problem, 0)
-    rest = problem.scores.size - middle
-    return (
-        problem.scores[:middle],
-        problem.sizes[:middle],
-        mirror.scores[:rest],
-        mirror.sizes[:rest],
-    )
-
-
-@portable
-def shift_seconds(problem: Problem) -> float:
+def applies(problem: Problem) -> bool:
     m, n = min(problem.m, problem.n), max(problem.m, problem.n)
-    if not (1 < problem.scores.size <= _MOST_BLOCKS and m > 0 and _countable(m, n)):
-        return math.inf
-    lower_scores, lower_sizes, upper_scores, upper_sizes = _halves(problem)
-    return _table_cost(lower_scores, lower_sizes, m) + _table_cost(upper_scores, upper_sizes, m)
+    return 1 < problem.scores.size <= _MOST_BLOCKS and m > 0 and _countable(m, n)
 
 
 @kernel
-def _lay_out(scores: Ints, sizes: Ints, starts: Ints, lowest: Ints, totals: Floats) -> None:
+def _fold(scores: Ints, sizes: Ints, m: int, n: int, halves: Ints) -> tuple[float, int]:
+    """Fill in the halves that divide the observations most evenly. Returns `seconds`, `middle`."""
+    middle, below = 1, sizes[0]
+    while middle < sizes.size - 1 and 2 * below + sizes[middle] < m + n:
+        middle, below = middle + 1, below + sizes[middle]
+    for g in range(sizes.size):
+        old = g if g < middle else middle - 1 - g
+        halves[0, g], halves[1, g] = scores[old] if g < middle else -scores[old], sizes[old]
+    lower = _table_cost(halves[0][:middle], halves[1][:middle], min(m, n))
+    return lower + _table_cost(halves[0][middle:], halves[1][middle:], min(m, n)), middle
+
+
+@portable
+def plan(problem: Problem) -> Halves:
+    scores, sizes, m, n, _ = problem
+    both = np.empty((2, scores.size), np.int64)
+    seconds, middle = _fold(scores, sizes, m, n, both)
+    return Halves(seconds, both[0], both[1], middle, min(m, n))
+
+
+@kernel
+def _lay_out(scores: Ints, sizes: Ints, starts: Ints, lowest: Ints, totals: Floats) -> int:
+    """Fill in the last three, and return the number of cells."""
     size, margin = lowest.size - 1, (_ROWS_AT_ONCE - 1) * (scores[-1] - scores[0]) + 2 * _GROUP
     lowest[0], starts[0], i, total = 0, margin, 0, 1.0
     for g in range(scores.size):
@@ -114,6 +120,7 @@ def _lay_out(scores: Ints, sizes: Ints, starts: Ints, lowest: Ints, totals: Floa
     for k in range(totals.size):
         starts[k + 1] = starts[k] + _width(lowest, size, k) + margin
         totals[k], total = total, total * (size - k) / (k + 1)
+    return int(starts[-1])
 
 
 @inline
@@ -139,9 +146,9 @@ def _add_rows(
 
 
 @kernel
-def _add_blocks(table: Table, sizes: Ints, seen: int) -> int:
+def _add_blocks(counts: Floats, starts: Ints, lowest: Ints, sizes: Ints, seen: int) -> int:
     """Extend the table of the lowest `seen` observations by blocks of the given sizes."""
-    counts, starts, lowest, _ = table
+    counts[starts[0]] = 1.0
     ways, sources = np.empty(_ROWS_AT_ONCE), np.empty(_ROWS_AT_ONCE, np.int64)
     for size in sizes:
         top, score = min(starts.size - 2, (seen + size) // 2), lowest[seen + 1] - lowest[seen]
@@ -175,26 +182,21 @@ def build_table(scores: Ints, sizes: Ints, m: int) -> Table:
     """The rows for subsets of up to m observations."""
     size = tally(scores, sizes)[0]
     rows = min(m, size // 2) + 1
-    starts, lowest, totals = (
-        np.empty(rows + 1, np.int64),
-        np.empty(size + 1, np.int64),
-        np.empty(rows),
-    )
-    _lay_out(scores, sizes, starts, lowest, totals)
-    table = Table(np.zeros(starts[-1]), starts, lowest, totals)
-    table.counts[starts[0]] = 1.0
-    seen, at_once = int(np.int64(0)), 1 + 100_000_000 // table.counts.size
+    starts, lowest = np.empty(rows + 1, np.int64), np.empty(size + 1, np.int64)
+    totals = np.empty(rows)
+    counts = np.zeros(_lay_out(scores, sizes, starts, lowest, totals))
+    seen, at_once = size - size, 1 + 100_000_000 // counts.size  # a literal 0 would compile apart
     for block in range(0, sizes.size, at_once):
-        seen = _add_blocks(table, sizes[block : block + at_once], seen)
-    return table
+        seen = _add_blocks(counts, starts, lowest, sizes[block : block + at_once], seen)
+    return Table(counts, starts, lowest, totals)
 
 
 @portable
-def build_halves(problem: Problem) -> tuple[Table, Table]:
+def build_halves(halves: Halves) -> tuple[Table, Table]:
     """Tables that serve every threshold."""
-    lower_scores, lower_sizes, upper_scores, upper_sizes = _halves(problem)
-    m = min(problem.m, problem.n)
-    return build_table(lower_scores, lower_sizes, m), build_table(upper_scores, upper_sizes, m)
+    _, scores, sizes, middle, rows = halves
+    lower = build_table(scores[:middle], sizes[:middle], rows)
+    return lower, build_table(scores[middle:], sizes[middle:], rows)
 
 
 @portable
@@ -258,9 +260,3 @@ def meet_halves(lower: Table, upper: Table, m: int, threshold: int) -> Probabili
     log_p = min(0.0, math.log(reaching / subsets))
     roundings = lower.lowest.size + upper.lowest.size + math.sqrt(lower.counts.size)
     return Probability(log_p, EPSILON * (roundings - log_p))
-
-
-@portable
-def shift_tail(problem: Problem) -> Probability:
-    lower, upper = build_halves(problem)
-    return meet_halves(lower, upper, problem.m, problem.threshold)

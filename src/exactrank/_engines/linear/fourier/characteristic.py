@@ -102,11 +102,8 @@ def least_decay(tilt: Tilt, cut: float) -> float:
 @kernel
 def factorise(tilt: Tilt, period: int) -> Factors:
     scores, sizes, count, _, threshold = tilt.problem
-    centred, turns, probabilities = (
-        np.empty(scores.size),
-        np.empty(scores.size),
-        np.empty(scores.size),
-    )
+    centred, turns = np.empty(scores.size), np.empty(scores.size)
+    probabilities = np.empty(scores.size)
     target = threshold - count * tilt.centre
     for g in range(scores.size):
         centred[g], probabilities[g] = scores[g] - tilt.centre, rarer_probability(tilt.log_odds[g])
@@ -206,10 +203,8 @@ def fill_spectrum(
         for j in range(count):
             turns = phases[j] + phase(point_frequencies[j], factors.target, factors.period)
             x, y = phasor_less_one(turns)
-            x_row[j], y_row[j] = (
-                x_row[j] * (1 + x) + y_row[j] * y,
-                y_row[j] * (1 + x) - x_row[j] * y,
-            )
+            a, b = x_row[j], y_row[j]
+            x_row[j], y_row[j] = a * (1 + x) + b * y, b * (1 + x) - a * y
         for j in range(count):
             real[owners[j]] += x_row[j] / rows
             imaginary[owners[j]] += y_row[j] / rows

@@ -109,18 +109,16 @@ def plan_sieve(turns: Floats, weights: Floats, cut: float, top: int) -> Sieve:
 
 @kernel
 def _sift(
-    sieve: Sieve, turns: Floats, weights: Floats, lows: Ints, highs: Ints, most: int
-) -> Floats:
-    """The frequencies in these stretches that survive, or NaN if they might pass `most`."""
-    kept, centres = lows.size, np.empty(0)
+    sieve: Sieve, turns: Floats, weights: Floats, lows: Ints, highs: Ints, out: Floats
+) -> int:
+    """List and count the frequencies in these stretches that survive, unless they might not fit."""
+    kept = lows.size
     for level in range(sieve.widths.size):
         width, room = sieve.widths[level], 0
         for parent in range(kept):
             room += (highs[parent] - lows[parent] + width - 1) // width
-        if room > _SPLIT * (most + _CELLS_AT_ONCE):
-            centres = np.empty(1)
-            centres[0] = math.nan
-            return centres
+        if room > _SPLIT * (out.size + _CELLS_AT_ONCE):
+            return out.size + 1
         new_lows, new_highs = np.empty(room, np.int64), np.empty(room, np.int64)
         centres, real, imaginary = np.empty(room), np.empty(room), np.empty(room)
         cells = 0
@@ -135,34 +133,23 @@ def _sift(
         least_square = max(weight - needed, 0.0) ** 2
         lows, highs, kept = new_lows, new_highs, 0
         for cell in range(cells):
-            lows[kept], highs[kept], centres[kept] = lows[cell], highs[cell], centres[cell]
+            lows[kept], highs[kept] = lows[cell], highs[cell]
             kept += (weight + real[cell]) ** 2 + imaginary[cell] ** 2 >= least_square
-    return centres[:kept]
-
-
-@kernel
-def _append(found: Floats, count: int, more: Floats) -> Floats:
-    grown = found if count + more.size <= found.size else np.empty(2 * (count + more.size))
-    for i in range(count if grown.size > found.size else 0):
-        grown[i] = found[i]
-    for i in range(more.size):
-        grown[count + i] = more[i]
-    return grown
+    for cell in range(min(kept, out.size)):
+        out[cell] = lows[cell]
+    return kept
 
 
 @portable
 def run_sieve(sieve: Sieve, turns: Floats, weights: Floats, top: int, most: int) -> Floats:
     """The frequencies up to `top` that may matter: none, if they look like being over `most`."""
-    found, count, ends = np.empty(256), 0, np.empty(2, np.int64)
+    found, count, ends = np.empty(min(most, top + 1)), 0, np.empty(2, np.int64)
     first, stretch = 0, sieve.widths[0] * _CELLS_AT_ONCE // 8
     while first <= top:
         stop = min(first + stretch, top + 1)
         ends[0], ends[1] = first, stop
-        more = _sift(sieve, turns, weights, ends[:1], ends[1:], most)
-        if more.size and math.isnan(more[0]):
-            return found[:0]
-        found, count = _append(found, count, more), count + more.size
-        if count > min(most, 200 + 2 * most * (stop / (top + 1))):
+        count += _sift(sieve, turns, weights, ends[:1], ends[1:], found[count:])
+        if count > min(found.size, 200 + 2 * most * (stop / (top + 1))):
             return found[:0]
         first, stretch = stop, sieve.widths[0] * _CELLS_AT_ONCE
     return found[:count]
@@ -174,6 +161,7 @@ def refine(
     """As `run_sieve`, for the few stretches of frequencies that another screen has left."""
     sieve = _levels(turns, weights, cut, int((highs - lows).max()) // _SPLIT, math.inf)
     at_once = 1 + int(0.1 / (rates.PHASOR * turns.size * (highs - lows).mean()))
-    parts = (slice(start, start + at_once) for start in range(0, lows.size, at_once))
-    found = np.concatenate([_sift(sieve, turns, weights, lows[p], highs[p], most) for p in parts])
-    return found[:0] if found.size > most or np.isnan(found).any() else found
+    found, count = np.empty(min(most, (highs - lows).sum())), 0
+    for part in (slice(start, start + at_once) for start in range(0, lows.size, at_once)):
+        count += _sift(sieve, turns, weights, lows[part], highs[part], found[count:])
+    return found[: count if count <= found.size else 0]

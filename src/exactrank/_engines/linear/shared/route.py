@@ -7,21 +7,13 @@ import math
 import numpy as np
 
 from exactrank._engines.compile import kernel, portable
-from exactrank._engines.linear.problem import Probability
+from exactrank._engines.linear.problem import Probability, Problem
 from exactrank._engines.linear.questions import Questions
 from exactrank._engines.linear.shared.fft import roots_of_unity
 from exactrank._engines.linear.shared.pool import dominant_tie
 from exactrank._engines.linear.shared.tails import column_tails, sample_seconds
-from exactrank._engines.linear.task import (
-    FEWEST_COMPILED,
-    FULL_PRECISION,
-    Batch,
-    Many,
-    Request,
-    Route,
-    Task,
-)
-from exactrank._types import Floats, Ints
+from exactrank._engines.linear.task import FULL_PRECISION, Route, Task
+from exactrank._types import Floats
 
 # Below the first, a table of log-factorials loses too many digits.
 # Little is gained above the second.
@@ -38,15 +30,15 @@ _DOUBLING_TIES = 60.0
 _FULL_SECONDS, _MOST_DRAWN, _FEWEST_SCORES, _MOST_IN_FULL = 6e-3, 40, 100, 150_000
 
 
-def tails(questions: Questions, members: Ints, rtol: float) -> tuple[Floats, Floats]:
+def tails(questions: Questions, rtol: float) -> tuple[Floats, Floats]:
     """Log tails and their relative errors: NaN where `rtol` is out of this route's reach."""
-    order = np.argsort(questions.starts[members], kind="stable")
-    scores, sizes, starts, stops, m, n, sides, thresholds = questions.take(members[order])
+    order = np.argsort(questions.starts, kind="stable")
+    scores, sizes, starts, stops, m, n, sides, thresholds = questions.take(order)
     length = _table_length(2 * (m + n).max())
     log_factorials = _log_factorials(length) if rtol >= _FINEST_RTOL else np.empty(0)
     widest = (scores[stops - 1] - scores[starts]).max()
     roots = roots_of_unity(min(_table_length(16 * widest), _LONGEST_FFT))
-    log_p, errors = np.full(members.size, math.nan), np.full(members.size, math.inf)
+    log_p, errors = np.full(m.size, math.nan), np.full(m.size, math.inf)
     cuts = np.flatnonzero(np.diff(starts, prepend=-1, append=-1)).tolist()
     shared = min(rtol, _COARSEST_RTOL), log_factorials, roots
     for first, stop in itertools.pairwise(cuts):
@@ -72,12 +64,12 @@ def _fits(observations: int, widest: int) -> bool:
 
 
 @kernel
-def _weigh(questions: Questions, members: Ints, costs: Floats) -> None:
+def _weigh(questions: Questions, out: Floats) -> None:
     scores, sizes, starts, stops, m, n, _, _ = questions
-    for i, q in enumerate(members):
+    for q in range(m.size):
         start, stop = starts[q], stops[q]
-        if i and start == starts[members[i - 1]]:
-            costs[i] = costs[i - 1]
+        if q and start == starts[q - 1]:
+            out[q, 0] = out[q - 1, 0]
         elif _fits(m[q] + n[q], scores[stop - 1] - scores[start]):
             tie, size, pairs = dominant_tie(sizes[start:stop]), 0, 0
             for block in range(start, stop):
@@ -85,33 +77,32 @@ def _weigh(questions: Questions, members: Ints, costs: Floats) -> None:
                     size, pairs = size + sizes[block], pairs + sizes[block] * (sizes[block] - 1)
             roughness = (_DOUBLING_TIES * pairs / max(size, 1) ** 2) ** 2
             # Weighing the routes of later rounds would take longer than this one does.
-            costs[i] = min(sample_seconds(size), _FIRST_ROUND / 2) * (1 + roughness)
+            out[q, 0] = min(sample_seconds(size), _FIRST_ROUND / 2) * (1 + roughness)
 
 
-def _costs(questions: Questions, members: Ints, request: Request) -> Floats:
-    """Compiling the route is not repaid by a few small questions, or by one that is quick."""
-    costs = np.full(members.size, math.inf)
-    if request.rtol < _FINEST_RTOL:
-        return costs
-    if request.budget:  # a scan has none
-        scores, _, starts, stops, m, n, _, _ = questions
-        costs[_fits(m[0] + n[0], scores[stops[0] - 1] - scores[starts[0]])] = _SECONDS_ALONE
-        return costs
-    _weigh(questions, members, costs)
-    return costs if questions.m.size >= FEWEST_COMPILED else np.maximum(costs, _FIRST_ROUND)
+def _applies(task: Task) -> bool:
+    widest = task.problem.scores[-1] - task.problem.scores[0]
+    return task.request.rtol >= _FINEST_RTOL and _fits(task.observations, widest)
 
 
 def _cost(task: Task) -> float:
-    return float(_costs(Questions.of(task.problem), np.arange(1), task.request)[0])
+    """Compiling the route is not repaid by a few small questions, or by one that is quick."""
+    if task.request.budget:  # a scan has none
+        return _SECONDS_ALONE
+    _weigh(Questions.of(task.problem), out := np.empty((1, 3)))
+    return max(float(out[0, 0]), _FIRST_ROUND)
 
 
-def _tail(task: Task, _: float) -> Probability:
-    (log_p,), (error,) = tails(Questions.of(task.problem), np.arange(1), task.request.rtol)
+def _tail(problem: Problem, rtol: float) -> Probability:
+    (log_p,), (error,) = tails(Questions.of(problem), rtol)
     return Probability(float(log_p), float(error))
 
 
-def _batch_tails(batch: Batch, members: Ints, _: Floats) -> tuple[Floats, Floats]:
-    return tails(batch.questions, members, batch.request.rtol)
+def _loop(asked: Questions, rtol: float, _: Floats, seconds: Floats, out: Floats) -> None:
+    if seconds.size:
+        out[:, 1], out[:, 2] = tails(asked, rtol)
+    elif rtol >= _FINEST_RTOL:
+        _weigh(asked, out)
 
 
 def _suits_full_precision(task: Task) -> bool:
@@ -127,29 +118,21 @@ def _suits_full_precision(task: Task) -> bool:
     )
 
 
-def _full_tail(task: Task, _: float) -> Probability:
-    (log_p,), (error,) = tails(Questions.of(task.reduced), np.arange(1), FULL_PRECISION)
-    return Probability(float(log_p), float(error))
-
-
 ROUTES = (
     Route(
         "conditioned-fourier",
         applies=_suits_full_precision,
         cost=lambda _: _FULL_SECONDS,
-        run=_full_tail,
+        run=lambda task, _: _tail(task.reduced, FULL_PRECISION),
         earliest=_FULL_SECONDS,
         reduces=True,
     ),
     Route(
         "shared-conditioning",
-        applies=lambda task: task.request.rtol >= _FINEST_RTOL,
+        applies=_applies,
         cost=_cost,
-        run=_tail,
+        run=lambda task, _: _tail(task.problem, task.request.rtol),
         earliest=_FIRST_ROUND,
-        many=Many(
-            lambda batch, members: _costs(batch.questions, members, batch.request),
-            _batch_tails,
-        ),
+        loop=_loop,
     ),
 )
