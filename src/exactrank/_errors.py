@@ -48,7 +48,8 @@ def check_choice(name: str, value: object, choices: Collection[str], scope: str 
 
 def check_integer(name: str, value: object, least: int) -> int:
     """Return `value`, the argument called `name`, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    whole = (int, numbers.Integral)  # the abstract class alone is slow
+    if isinstance(value, bool) or not isinstance(value, whole) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
     return int(value)
 

@@ -51,6 +51,7 @@ class NamedTest(NamedTuple):
 
 
 TESTS: dict[str, NamedTest] = {}
+_BY_STATISTIC: dict[type[Statistic], NamedTest] = {}
 
 
 def find_test(test: str | Callable[..., Result]) -> NamedTest:
@@ -85,7 +86,8 @@ def named_test(statistic: type[Statistic]) -> Callable[[Function], Function]:
             documentation = re.sub(rf"(?m)^{name}\b.*\n(    .*\n)*|, {name}\b", "", documentation)
         docstring = DOCSTRINGS[function.__name__] = inspect.cleandoc(function.__doc__ or "")
         function.__doc__ = docstring.replace("{shared}\n", documentation)
-        TESTS[function.__name__] = NamedTest(function.__name__, function, statistic)
+        test = NamedTest(function.__name__, function, statistic)
+        TESTS[test.name] = _BY_STATISTIC[statistic] = test
         return function
 
     return register
@@ -110,7 +112,7 @@ def check_keywords(test: str, given: Iterable[str], known: Iterable[str]) -> Non
 def run_test(
     statistic: Statistic, x: Any, y: Any, given: Shared, result: type[AnyResult]
 ) -> AnyResult:
-    test = next(test for test in TESTS.values() if test.statistic is type(statistic))
+    test = _BY_STATISTIC[type(statistic)]
     if not given.keys() <= DEFAULTS.keys():
         check_keywords(test.name, given, [*test.options, *DEFAULTS])
     shared = DEFAULTS | given

@@ -1,7 +1,6 @@
 """What takes a second look at the data: one test on its own, and the summaries of the samples."""
 
 import contextlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ def run_alone(
     slab = slab._replace(numbers=numbers)
     statistic, reading, settings, _ = study.job
     arguments = study.arguments(slab, contrast)
-    fields, warnings = run_single(statistic, arguments, reading, replace(settings, column=test))
+    fields, warnings = run_single(statistic, arguments, reading, settings._replace(column=test))
     return fields, warnings, study.markers(slab)
 
 

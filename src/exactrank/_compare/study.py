@@ -57,7 +57,7 @@ class Study:
         """x, y and their companions, with a row for each of the slab's columns."""
         found = {}
         for sample, rows in zip("xy", self.contrasts.rows(contrast), strict=True):
-            found[sample] = slab.rows.apply(lambda values, rows=rows: values[:, rows])  # type: ignore[misc]
+            found[sample] = slab.rows.apply(lambda values, rows=rows: values[:, rows])
             found |= self.observations.companions(sample, rows, self.positions[slab.numbers])
         return found
 

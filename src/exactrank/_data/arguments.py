@@ -52,17 +52,19 @@ class Arguments(NamedTuple):
 
 def read_arguments(data: Mapping[str, Any], axis: object) -> Arguments:
     """Read and check the arguments that were given, under their names."""
-    operands = {name: _read(name, value) for name, value in data.items()}
-    shapes = {name: operand.shape for name, operand in operands.items()}
+    operands, shapes, tables = {}, {}, {}
+    for name, value in data.items():
+        operands[name] = _read(name, value)
+        shapes[name] = operands[name].shape
     ndim = max(map(len, shapes.values()))
     along = None if axis is None else _checked_axis(axis, ndim, shapes)
     along = along if ndim > 1 else None
-    tables = {}
     for name, operand in operands.items():
         if name not in ("x", "y"):
             _check_shape(name, operand, operands[name[0]], pooled=axis is None)
         if along is None:
-            tables[name] = _pooled(operand)
+            array = operand.matrix().apply(np.transpose) if isinstance(operand, Frame) else operand
+            tables[name] = Table(array.apply(_as_rows, 1, math.prod(shapes[name])))
         else:
             # Axes are counted from the end, and an argument that lacks this one uses its first.
             tables[name] = _along(operand, max(along - ndim + len(operand.shape), 0))
@@ -98,7 +100,7 @@ def _read(name: str, data: Any) -> Array | Frame:
 
 
 def _checked_axis(axis: object, ndim: int, shapes: Mapping[str, tuple[int, ...]]) -> int:
-    if isinstance(axis, bool) or not isinstance(axis, int | numbers.Integral):
+    if isinstance(axis, bool) or not isinstance(axis, (int, numbers.Integral)):
         raise TypeError(f"axis must be a whole number, or None to pool; got {axis!r}.")
     if not -ndim <= int(axis) < ndim:
         raise np.exceptions.AxisError(
@@ -126,11 +128,6 @@ def _check_shape(name: str, companion: Array | Frame, sample: Array | Frame, poo
         raise ValueError(f"{name[0]} and {name} must have the same columns, in one order.")
 
 
-def _pooled(operand: Array | Frame) -> Table:
-    array = operand.matrix().apply(np.transpose) if isinstance(operand, Frame) else operand
-    return Table(array.apply(lambda values: _as_rows(values, 1, math.prod(values.shape))))
-
-
 def _along(operand: Array | Frame, axis: int) -> Table:
     shape, length = operand.shape[:axis] + operand.shape[axis + 1 :], operand.shape[axis]
     if isinstance(operand, Frame):
@@ -148,7 +145,7 @@ def _along(operand: Array | Frame, axis: int) -> Table:
 
 
 def _as_rows(values: Any, rows: int, length: int) -> Any:
-    matrix = values if values.shape == (rows, length) else values.reshape((rows, length))
+    matrix = values.reshape((rows, length))
     return matrix if isinstance(matrix, np.ndarray) else matrix.tocsr()
 
 

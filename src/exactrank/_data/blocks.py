@@ -1,7 +1,7 @@
 """Tie blocks: the distinct pooled values in order, each with its count of x's and of y's."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,19 +12,21 @@ from exactrank._engines.blocks.passes import summarise
 from exactrank._errors import TooLargeError
 from exactrank._types import Alternative, Bools, Floats, Ints, Values
 
+Count = TypeVar("Count", int, Ints)
+
 # A hypergeometric draw for a whole block costs about as much as this many single ones.
 _DRAWS_PER_BLOCK = 10
 MOST_PERMUTED = 10**9 - 1  # NumPy's limit
 
 
-class Summary(NamedTuple):
-    """For each column, what one pass over its blocks tells."""
+class Summary(NamedTuple, Generic[Count]):
+    """What one pass over the blocks tells: numbers for one column, and arrays for many."""
 
-    m: Ints
-    n: Ints
-    tied: Ints
+    m: Count
+    n: Count
+    tied: Count
     """How many observations share their value with another."""
-    u: Floats
+    twice_u: Count
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +61,21 @@ class Blocks(Design):
         return cls(np.arange(1, m + n + 1), x, 1 - x)
 
     @cached_property
-    def summary(self) -> Summary:
-        return _summary(self.x, self.y, np.array([0, self.x.size]))
+    def ends(self) -> Ints:
+        """Its `starts`, if it is taken for the only one of many columns."""
+        return np.array([0, self.x.size])
+
+    @cached_property
+    def summary(self) -> Summary[int]:
+        return Summary(*_summarised(self.x, self.y, self.ends).ravel().tolist())
 
     @cached_property
     def m(self) -> int:
-        return int(self.summary.m[0])
+        return self.summary.m
 
     @cached_property
     def n(self) -> int:
-        return int(self.summary.n[0])
+        return self.summary.n
 
     @property
     def total(self) -> int:
@@ -76,7 +83,7 @@ class Blocks(Design):
 
     @property
     def tied_count(self) -> int:
-        return int(self.summary.tied[0])
+        return self.summary.tied
 
     @property
     def constant(self) -> bool:
@@ -101,7 +108,7 @@ class Blocks(Design):
     @property
     def u(self) -> float:
         """Mann and Whitney's U: the pairs with x > y, and half of those with x = y."""
-        return float(self.summary.u[0])
+        return self.summary.twice_u / 2
 
     @property
     def tie_factor(self) -> float:
@@ -210,8 +217,8 @@ class Columns:
         return self.x + self.y
 
     @cached_property
-    def summary(self) -> Summary:
-        return _summary(self.x, self.y, self.starts)
+    def summary(self) -> Summary[Ints]:
+        return Summary(*_summarised(self.x, self.y, self.starts))
 
     @property
     def m(self) -> Ints:
@@ -223,7 +230,7 @@ class Columns:
 
     @property
     def u(self) -> Floats:
-        return self.summary.u
+        return self.summary.twice_u / 2
 
     def sum(self, per_block: Values) -> Values:
         """The total of a quantity over each column's blocks."""
@@ -239,11 +246,10 @@ class Columns:
         return np.cumsum(per_block) - earlier
 
 
-def _summary(x: Ints, y: Ints, starts: Ints) -> Summary:
-    counts, u = np.empty((3, starts.size - 1), np.int64), np.empty(starts.size - 1)
-    x, y = np.ascontiguousarray(x, np.int64), np.ascontiguousarray(y, np.int64)
-    summarise(x, y, starts, counts, u)
-    return Summary(counts[0], counts[1], counts[2], u)
+def _summarised(x: Ints, y: Ints, starts: Ints) -> Ints:
+    counts = np.empty((4, starts.size - 1), np.int64)
+    summarise(np.ascontiguousarray(x, np.int64), np.ascontiguousarray(y, np.int64), starts, counts)
+    return counts
 
 
 def dense_ranks(keys: Values) -> tuple[Values, Ints]:

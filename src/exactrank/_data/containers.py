@@ -16,20 +16,19 @@ from exactrank._types import Bools, Ints, Values
 
 
 def is_instance(data: Any, module: str, *classes: str) -> bool:
-    loaded = sys.modules.get(module)
+    if isinstance(data, np.ndarray) or (loaded := sys.modules.get(module)) is None:
+        return False
     # Another thread may be half-way through importing the module.
-    return loaded is not None and isinstance(data, tuple(getattr(loaded, c, ()) for c in classes))
+    return isinstance(data, tuple(getattr(loaded, name, ()) for name in classes))
 
 
 def is_sparse(data: Any) -> bool:
-    return not isinstance(data, np.ndarray) and is_instance(
-        data, "scipy.sparse", "sparray", "spmatrix"
-    )
+    return is_instance(data, "scipy.sparse", "sparray", "spmatrix")
 
 
 def read_container(name: str, data: Any) -> "Array | Frame":
     """The argument called `name`, which has at least one dimension."""
-    if not isinstance(data, np.ndarray | list):
+    if not isinstance(data, (np.ndarray, list)):
         if is_sparse(data):
             return Array(data)
         if is_instance(data, "polars", "Series"):
@@ -162,6 +161,8 @@ class Frame:
         """Columns of one kind, as the rows of a matrix."""
         if self._pandas is not None and is_plain(self._dtypes[columns[0]]):
             return Array(np.asarray(self._pandas.take(columns, axis=1)).T)
+        if is_instance(self._dtypes[columns[0]], "polars", "Float32", "Float64"):
+            return Array(np.array([self._columns[position].to_numpy() for position in columns]))
         arrays = [self.column(position) for position in columns]
         return _stacked(arrays, arrays[0].values.dtype, self.shape[0])
 

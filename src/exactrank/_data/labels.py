@@ -13,7 +13,7 @@ from exactrank._types import Ints, Values
 
 def common_order(orders: Sequence[Sequence[Any]]) -> Sequence[Any] | None:
     """The levels on which the ordered categoricals agree, if there are any."""
-    if any(order != orders[0] for order in orders):
+    if orders and orders.count(orders[0]) < len(orders):
         raise ValueError(
             "x and y are ordered categoricals with different categories; "
             "pass levels=[lowest, ..., highest] to give one order."

@@ -23,6 +23,7 @@ from exactrank._types import Bools, Ints, Values
 
 _UNORDERED = (str, bytes, set, frozenset, Mapping)
 _PLAIN_ARGUMENTS = {"x", "y", "x_counts", "y_counts"}
+_NO_SAMPLE = Array(np.zeros((1, 0)))
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ class Samples:
         self._rows, self._reading, self.tests = rows, reading, tests
         self.independent = rows.keys() <= _PLAIN_ARGUMENTS and not reading.paired
         """Whether each design is just a column of `columns`."""
-        first, second = rows["x"], rows.get("y", Array(np.zeros((1, 0))))
+        first, second = rows["x"], rows.get("y", _NO_SAMPLE)
         keep_sparse = stays_sparse(rows, reading)
         x = _Sample.read(first, rows.get("x_counts"), keep_sparse)
         y = _Sample.read(second, rows.get("y_counts"), keep_sparse)

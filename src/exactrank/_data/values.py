@@ -27,11 +27,12 @@ class Array(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self.values.shape)
+        shape: tuple[int, ...] = self.values.shape
+        return shape
 
-    def apply(self, rearrange: Callable[[Any], Any]) -> "Array":
-        null = None if self.null is None else rearrange(self.null)
-        return Array(rearrange(self.values), null, self.orders)
+    def apply(self, rearrange: Callable[..., Any], *arguments: Any) -> "Array":
+        null = None if self.null is None else rearrange(self.null, *arguments)
+        return Array(rearrange(self.values, *arguments), null, self.orders)
 
     def missing(self) -> Bools:
         nan = find_nan(self.values)
@@ -41,6 +42,8 @@ class Array(NamedTuple):
 def as_array(name: str, data: Any) -> Values:
     """An array of at least one dimension, in a dtype that loses nothing."""
     if isinstance(data, np.ndarray) and data.ndim:
+        if data.dtype.kind == "O" and set(map(type, data.flat)) == {float}:
+            data = data.astype(float)
         return np.asarray(data) if isinstance(data, np.matrix) else data
     unordered = isinstance(data, str | bytes | Mapping | set | frozenset | np.ndarray)
     if unordered or not isinstance(data, Iterable):

@@ -3,7 +3,12 @@
 import threading
 from concurrent.futures import CancelledError
 
-_thread = threading.local()
+
+class _Thread(threading.local):
+    abandoned: threading.Event | None = None
+
+
+_thread = _Thread()
 
 
 def watch(abandoned: threading.Event) -> None:
@@ -13,6 +18,5 @@ def watch(abandoned: threading.Event) -> None:
 
 def stop_if_abandoned() -> None:
     """Call this between the steps of a long task."""
-    abandoned = getattr(_thread, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
+    if _thread.abandoned is not None and _thread.abandoned.is_set():
         raise CancelledError

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,10 +45,10 @@ def find_pvalue(statistic: Statistic, design: Design, settings: Settings) -> Out
     if settings.ties == "random" and design.tied:
         broken = design.broken_at_random(np.random.default_rng([settings.seed, 1, settings.column]))
         bounds = statistic.bind(broken, settings.alternative, settings.ties)
-    outcome = (_best_available if settings.method == "auto" else _as_requested)(bounds, settings)
-    log_p = min(0.0, outcome.tail.log_p + math.log(len(bounds)))
-    route = outcome.tail.route or outcome.tail.method
-    return outcome._replace(tail=outcome.tail._replace(log_p=log_p, route=route))
+    find = _best_available if settings.method == "auto" else _as_requested
+    bound, _, (log_p, error, method, route), caveat = find(bounds, settings)
+    tail = Tail(min(0.0, log_p + math.log(len(bounds))), error, method, route or method)
+    return Outcome(bound, bounds, tail, caveat)
 
 
 def _best_available(bounds: Sequence[Bound], settings: Settings) -> Outcome:
@@ -58,7 +57,7 @@ def _best_available(bounds: Sequence[Bound], settings: Settings) -> Outcome:
     except TooLargeError as error:
         method = bounds[0].fallback()
         resamples = min(settings.n_resamples, affordable_resamples(bounds[0].design))
-        outcome = _by_method(bounds, replace(settings, method=method, n_resamples=resamples))
+        outcome = _by_method(bounds, settings._replace(method=method, n_resamples=resamples))
         return outcome._replace(caveat=f'The p-value is "{method}", not exact: {error}.')
     if outcome.tail.method == "approximate":
         return outcome._replace(caveat=approximate_caveat(outcome.tail.error))

@@ -3,8 +3,7 @@
 import numbers
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,8 +113,7 @@ def methods_of(statistic: Statistic | type[Statistic]) -> tuple[str, ...]:
     return ("auto", "exact", "monte-carlo", *statistic.approximations)
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """How a p-value is to be obtained."""
 
     alternative: Alternative = "two-sided"

@@ -245,7 +245,7 @@ class Bound(ABC):
 def least_tail(bounds: Sequence[Bound], tail_of: Callable[[Bound], Tail]) -> tuple[Bound, Tail]:
     """The direction with the smallest tail, and the first of any that only rounding separates."""
     tails = {}
-    for bound in sorted(bounds, key=lambda bound: not bound.favoured):
+    for bound in bounds if bounds[0].favoured else bounds[::-1]:
         tails[bound] = tail = tail_of(bound)
         # The two tails of one statistic overlap, so if one is below a half the other is above.
         if tail.method == "exact" and tail.log_p < math.log(0.5) and bound.statistic.two_tailed:

@@ -34,10 +34,14 @@ class ColumnSums(NamedTuple):
     @classmethod
     def of_ranks(cls, columns: Columns) -> "ColumnSums":
         """The columns must all hold the same number of values."""
-        starts, m, n = columns.starts, columns.m, columns.n
-        ranks = centred_ranks(columns.sizes, starts, int(m[0] + n[0]))
-        sums = np.add.reduceat(ranks * columns.x, starts[:-1])
-        return cls.of_rank_sums(ranks, columns.sizes, starts[:-1], starts[1:], m, n, sums)
+        m, n, tied, twice_u = columns.summary
+        # All untied columns have the same ranks, so the first stands for them all.
+        first = np.where(tied, np.arange(len(columns)), tied.argmin())
+        kept, own = np.unique(first, return_inverse=True)
+        distinct = columns.take(kept)
+        sizes, starts = distinct.sizes, distinct.starts
+        ranks = centred_ranks(sizes, starts, int(m[0] + n[0]))
+        return cls.of_rank_sums(ranks, sizes, starts[own], starts[own + 1], m, n, twice_u - m * n)
 
     @classmethod
     def of_rank_sums(
@@ -63,7 +67,7 @@ class ColumnSums(NamedTuple):
             np.array([s.n for s in sums]),
             np.array([s.value for s in sums]),
             np.array([s.mean_value for s in sums]),
-            np.array([s.observed >= s.mean for s in sums]),
+            np.array([s.above_mean for s in sums]),
             (own[:, 0], own[:, 1]),
             (distant[:, 0], distant[:, 1]),
             np.array([s.blur for s in sums]),

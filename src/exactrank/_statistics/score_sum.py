@@ -1,6 +1,5 @@
 """A sum of scores under the null hypothesis, in whole units: in general, and for two samples."""
 
-import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -71,6 +70,10 @@ class SumOfScores(ABC):
         return self.units.to_value(self.observed, self.m)
 
     @property
+    def above_mean(self) -> bool:
+        return self.observed * self.mean.denominator >= self.mean.numerator
+
+    @property
     def mean_value(self) -> float:
         mean = self._mean_value()
         zero_on_paper = not self.units.exact and abs(mean) <= self.slack * self.units.unit
@@ -96,7 +99,7 @@ class SumOfScores(ABC):
             low, high = math.ceil(low) - slack - 1, math.floor(high) + slack + 1
         else:
             low, high = math.floor(low) + slack, math.ceil(high) - slack
-        low, high = (max(-NEVER, min(end, NEVER)) for end in (low, high))
+        low, high = max(-NEVER, min(low, NEVER)), max(-NEVER, min(high, NEVER))
         return low if side <= 0 else -NEVER, high if side >= 0 else NEVER
 
     def _check_resolved(self) -> None:
@@ -140,11 +143,11 @@ class SumOfScores(ABC):
 
 def either_end(answers: Sequence[Answer]) -> Tail:
     """The probability of any of some disjoint tails."""
-    if not answers:
-        return Tail(-math.inf, 0.0)
-    log_p = float(functools.reduce(np.logaddexp, [answer.log_p for answer in answers]))
-    error = max(answer.error for answer in answers)
-    return Tail(min(log_p, 0.0), error, route=max(answers).route)
+    log_p, error, route = max(answers, default=(-math.inf, 0.0, ""))
+    if len(answers) > 1:
+        log_p = float(np.logaddexp.reduce([answer.log_p for answer in answers]))
+        error = max(answer.error for answer in answers)
+    return Tail(min(log_p, 0.0), error, route=route)
 
 
 class ScoreSum(SumOfScores):
@@ -211,14 +214,14 @@ class ScoreSum(SumOfScores):
                 equal = -math.expm1(beyond.log_p - tail.log_p)
                 blur = max(0.0, equal - own - tail.error - beyond.error)
                 blur /= max(1 - blur, own, _NEGLIGIBLE)
-        return tail._replace(error=tail.error + blur)
+        return tail._replace(error=tail.error + blur) if blur else tail
 
     def _outside(
         self, low: int, high: int, budget: float, log_atom: Callable[[], float], rtol: float
     ) -> Tail:
         if high - low <= 1:
             return Tail(0.0, 0.0)
-        problems = [self.problem._replace(threshold=high)] if high < NEVER else []
+        problems = [Problem(*self.problem[:4], high)] if high < NEVER else []
         problems += [at_most(self.problem, low)] if low > -NEVER else []
         return either_end([upper_tail(problem, budget, log_atom, rtol) for problem in problems])
 

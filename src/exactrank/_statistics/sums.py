@@ -26,6 +26,7 @@ class SumStatistic(Statistic):
 
     symbol = "S"
     approximations = ("asymptotic",)
+    two_tailed = True
 
     two_sided: str = "doubled"
 
@@ -69,7 +70,7 @@ class BoundSum(Bound):
     statistic: SumStatistic
     total: SumOfScores
 
-    @property
+    @cached_property
     def _side(self) -> int:
         return self.statistic.side(self.direction)
 
@@ -83,7 +84,7 @@ class BoundSum(Bound):
 
     @property
     def favoured(self) -> bool:
-        return (self.total.observed >= self.total.mean) == self.rejects_high
+        return self.total.above_mean == (self._side >= 0)
 
     def count_extreme(self, assignments: Ints) -> int:
         low, high = self.total.extremes(self.observed, self._side)

@@ -47,7 +47,7 @@ class Units:
 
     @cached_property
     def ascending(self) -> bool:
-        return bool((self.counts[1:] > self.counts[:-1]).all())
+        return not np.count_nonzero(self.counts[1:] <= self.counts[:-1])
 
     def slack(self, m: int, n: int) -> int:
         """How far apart rounding may put two sums that are equal on paper."""

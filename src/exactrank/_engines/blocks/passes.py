@@ -8,8 +8,8 @@ _NEIGHBOURS = 5
 
 
 @kernel
-def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, u: Floats) -> None:
-    """Write m, n and the tied observations to the rows of `counts`. 2U must fit in 64 bits."""
+def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints) -> None:
+    """Write m, n, the tied observations and 2U, which must fit, to the rows of `counts`."""
     for column in range(starts.size - 1):
         xs, ys = x[starts[column] : starts[column + 1]], y[starts[column] : starts[column + 1]]
         m = n = single = twice_u = 0
@@ -18,8 +18,8 @@ def summarise(x: Ints, y: Ints, starts: Ints, counts: Ints, u: Floats) -> None:
             single += xs[block] + ys[block] == 1
             m += xs[block]
             n += ys[block]
-        counts[0, column], counts[1, column], counts[2, column] = m, n, m + n - single
-        u[column] = twice_u / 2
+        counts[0, column], counts[1, column] = m, n
+        counts[2, column], counts[3, column] = m + n - single, twice_u
 
 
 @kernel

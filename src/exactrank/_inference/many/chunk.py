@@ -3,7 +3,6 @@
 import datetime
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +90,7 @@ class _Run:
             self._test_singly(samples, test, int(numbers[test]), gaps[test])
 
     def _describe(self, columns: Columns, numbers: Ints) -> None:
-        self.answers.put(numbers, **columns.summary._asdict())
+        self.answers.put(numbers, m=columns.m, n=columns.n, tied=columns.summary.tied, u=columns.u)
         self.answers.order_statistics.append((numbers, OrderStatistics.of_columns(columns)))
         if not self.reading.digits:
             self._note_noise(find_noise(columns.values, columns.starts, self.tests), numbers[0])
@@ -174,7 +173,7 @@ class _Run:
     def _answer(self, tested: Design, column: int | None = None) -> _Answer:
         settings = self.settings
         if column is not None:
-            settings = replace(settings, column=int(self.positions[column]))
+            settings = settings._replace(column=int(self.positions[column]))
         outcome = find_pvalue(self.statistic, tested, settings)
         warnings = cautions(outcome, settings.has_margin)
         return _Answer(fields_of(outcome, tested), outcome.caveat, warnings)
