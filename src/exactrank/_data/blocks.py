@@ -90,6 +90,12 @@ class Blocks(Design):
         return len(self) == 1 or (self.censored is not None and bool(self.censored.all()))
 
     @property
+    def can_be_ranked(self) -> bool:
+        """Whether any censored values are one tie beyond all the others."""
+        inner = slice(1, None) if self.censoring == "left" else slice(-1)
+        return self.censored is None or not self.censored[inner].any()
+
+    @property
     def draws(self) -> int:
         return min(self.total, _DRAWS_PER_BLOCK * len(self))
 

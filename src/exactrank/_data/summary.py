@@ -70,10 +70,10 @@ class OrderStatistics(NamedTuple):
     @classmethod
     def of_columns(cls, columns: Columns) -> list["OrderStatistics"]:
         """Those of x and of y."""
-        both = []
+        both, ends = [], np.empty(columns.lengths.max(initial=0), np.int64)
         for counts, sizes in ((columns.x, columns.m), (columns.y, columns.n)):
-            blocks = np.zeros((len(columns), _QUARTERS.size, 2), np.int64)
-            find_quartiles(counts, columns.starts, sizes, blocks)
+            blocks = np.empty((len(columns), _QUARTERS.size, 2), np.int64)
+            find_quartiles(counts, columns.starts, ends, blocks)
             both.append(cls(sizes, _taken(columns.values, blocks), columns.labelled))
         return both
 

@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
 from exactrank._data import Blocks, Design, Strata
 from exactrank._data.margins import check_positive, check_unlabelled
 from exactrank._statistics.base import Statistic
@@ -79,7 +77,6 @@ def _check_margin(statistic: Statistic, design: Design, shift: Any, ratio: Any) 
 
 def _check_one_tie(statistic: Statistic, blocks: Blocks) -> None:
     """A test that does not model censoring can still rank values beyond all others as one tie."""
-    assert blocks.censored is not None
     left = blocks.censoring == "left"
     remedy = (
         f"use {'gehan or log_rank' if left else 'log_rank or gehan'}, which allow for censoring"
@@ -88,7 +85,7 @@ def _check_one_tie(statistic: Statistic, blocks: Blocks) -> None:
         raise ValueError(
             f"these scores are the values themselves, but some are censored; {remedy}."
         )
-    if np.count_nonzero(blocks.censored) > 1 or not blocks.censored[0 if left else -1]:
+    if not blocks.can_be_ranked:
         raise ValueError(
             f"this test can rank censored values only if they all lie "
             f"{'below' if left else 'above'} every measured one, at one limit; {remedy}."

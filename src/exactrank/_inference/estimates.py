@@ -38,11 +38,8 @@ def has_hazard_ratio(found: Findings) -> bool:
 
 
 def _is_ordered(design: Design) -> bool:
-    """Whether any censored values are one tie beyond all the others."""
     blocks = design.pooled if isinstance(design, Strata) else design
-    if not isinstance(blocks, Blocks) or blocks.censored is None:
-        return True
-    return blocks.censored.sum() == 1 and bool(blocks.censored[-(blocks.censoring == "right")])
+    return not isinstance(blocks, Blocks) or blocks.can_be_ranked
 
 
 def shift(found: Findings, level: float, ratio: bool = False) -> Interval:

@@ -42,18 +42,18 @@ def first_noise(values: Floats, starts: Ints, noise: float, tests: int) -> int:
 
 
 @kernel
-def find_quartiles(counts: Ints, starts: Ints, sizes: Ints, blocks: Ints) -> None:
-    """Write to `blocks[c, q]` those that hold the two values about quarter q of a sample."""
+def find_quartiles(counts: Ints, starts: Ints, ends: Ints, blocks: Ints) -> None:
+    """Write to `blocks[c, q]` those that hold the two values about quarter q. `ends` is scratch."""
     for column in range(starts.size - 1):
-        block, reached = starts[column] - 1, 0
-        for quarter in range(5 if sizes[column] else 0):
-            position = (sizes[column] - 1) * quarter
-            while reached <= position >> 2:
-                block += 1
-                reached += counts[block]
-            following = block
-            if reached <= (position + 3) >> 2:
-                following += 1
-                while not counts[following]:
-                    following += 1
-            blocks[column, quarter, 0], blocks[column, quarter, 1] = block, following
+        own, size = counts[starts[column] : starts[column + 1]], 0
+        for block in range(own.size):
+            size += own[block]
+            ends[block] = size
+        for neighbour in range(10):
+            quarter, side = neighbour >> 1, neighbour & 1
+            position, low, length = ((size - 1) * quarter + 3 * side) >> 2, 0, own.size
+            # A bisection without branches, which would be mispredicted half the time.
+            while length > 1:
+                half = length >> 1
+                low, length = low + half * (ends[low + half - 1] <= position), length - half
+            blocks[column, quarter, side] = starts[column] + low

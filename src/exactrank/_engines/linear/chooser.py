@@ -18,8 +18,8 @@ import numpy as np
 from exactrank._engines.budget import EXACT_SECONDS
 from exactrank._engines.linear.problem import EPSILON, Probability, Problem, unanswered
 from exactrank._engines.linear.questions import Questions
-from exactrank._engines.linear.routes import QUICK_SECONDS, ROUNDS, ROUTES
-from exactrank._engines.linear.task import Batch, Request, Task
+from exactrank._engines.linear.routes import ROUNDS, ROUTES
+from exactrank._engines.linear.task import QUICK_SECONDS, Batch, Request, Task
 from exactrank._errors import TooLargeError
 from exactrank._types import Floats, Values
 

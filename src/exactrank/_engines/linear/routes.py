@@ -14,25 +14,32 @@ from exactrank._engines.linear.counting import (
     shift,
 )
 from exactrank._engines.linear.counting.bracketing import BRACKET_SECONDS, Bracket
-from exactrank._engines.linear.counting.dominant_tie import Conditioning, TruncatedConditioning
+from exactrank._engines.linear.counting.dominant_tie import (
+    Conditioning,
+    TruncatedConditioning,
+    dominant_ties,
+)
 from exactrank._engines.linear.counting.tail_shift import TailShift
-from exactrank._engines.linear.fourier import sieved
+from exactrank._engines.linear.fourier import power_sums, sieved
 from exactrank._engines.linear.fourier.folded_fft import FoldedFFT
-from exactrank._engines.linear.fourier.inversion import WholeInversion
+from exactrank._engines.linear.fourier.inversion import plan_inversion
 from exactrank._engines.linear.fourier.truncation import BEST_ERROR, Truncation
 from exactrank._engines.linear.parts import routes as parts_routes
 from exactrank._engines.linear.problem import Probability, Problem, coarsest
 from exactrank._engines.linear.reduction import restore
-from exactrank._engines.linear.task import FULL_PRECISION, Route, Task
-
-_SMALL, _COMPILED, _PLANNED, _SLOW = 2e-4, 3e-3, 6e-3, 0.2
-# A scan goes this far, and leaves its slower columns to single tests. No budget is smaller.
-QUICK_SECONDS = 0.03
+from exactrank._engines.linear.task import (
+    COMPILED_SECONDS,
+    FULL_PRECISION,
+    QUICK_SECONDS,
+    SMALL_SECONDS,
+    Route,
+    Task,
+)
 
 # The seconds that each round allows, and the relative error that it accepts.
 ROUNDS = (
-    *((s, FULL_PRECISION) for s in (0.0, _SMALL, _COMPILED, _PLANNED, QUICK_SECONDS, _SLOW)),
-    (_SLOW, BEST_ERROR),
+    *((s, FULL_PRECISION) for s in (0.0, SMALL_SECONDS, COMPILED_SECONDS, QUICK_SECONDS, 0.2)),
+    (0.2, BEST_ERROR),
     (0.3, 1e-8),
     (AUTO_SECONDS, 1e-6),
     (EXACT_SECONDS, 1e-6),
@@ -47,7 +54,6 @@ def _counted(name: str, module: Any) -> Route:
         applies=lambda task: module.applies(task.reduced),
         cost=lambda task: module.cost(task.reduced),
         run=lambda task, _: module.tail(task.reduced),
-        earliest=_PLANNED,
         reduces=True,
     )
 
@@ -63,7 +69,7 @@ def _compiled(name: str, module: Any, **options: Any) -> Route:
         applies=lambda task: module.applies(task.reduced),
         cost=lambda task: task.plan(plan).seconds,
         run=lambda task, seconds: module.tail(task.tilt, task.plan(plan), seconds),
-        earliest=_COMPILED,
+        earliest=COMPILED_SECONDS,
         gives_up=True,
         reduces=True,
         loop=loops.over_tilts(module.applies, module.plan, module.tail),
@@ -71,14 +77,13 @@ def _compiled(name: str, module: Any, **options: Any) -> Route:
     )
 
 
-def _planned(name: str, plan: Any, earliest: float, **options: Any) -> Route:
-    """A route whose class has `applies(task)`, and whose `plan(task)` has `seconds` and `tail`."""
+def _planned(name: str, plan: Any, applies: Any = lambda _: True, **options: Any) -> Route:
+    """A route for which `plan(task)` makes an object with `seconds` and `tail(seconds)`."""
     return Route(
         name,
-        applies=lambda task: task.plan(_worth_tilting) and plan.applies(task),
+        applies=lambda task: task.plan(_worth_tilting) and applies(task),
         cost=lambda task: task.plan(plan).seconds,
         run=lambda task, seconds: task.plan(plan).tail(seconds),
-        earliest=earliest,
         reduces=True,
         **options,
     )
@@ -116,7 +121,7 @@ ROUTES = (
         applies=lambda task: shift.applies(task.problem),
         cost=lambda task: task.plan(_halves)[0].seconds,
         run=_by_shift,
-        earliest=_SMALL,
+        earliest=SMALL_SECONDS,
         loop=loops.by_shift,
     ),
     Route(
@@ -124,20 +129,20 @@ ROUTES = (
         applies=lambda task: task.reduced.m == 0,
         cost=lambda _: 0.0,
         run=lambda task, _: restore(Probability(0.0, 0.0), task.reduction),
-        earliest=_COMPILED,
+        earliest=COMPILED_SECONDS,
         loop=loops.in_closed_form,
     ),
     _compiled("meet-in-the-middle", meet_in_the_middle),
-    _compiled("fourier", sieved, latest=_COMPILED),
+    _compiled("fourier", sieved, latest=COMPILED_SECONDS),
     _counted("direct-count", direct_count),
     _counted("gaussian-binomial", gaussian_binomial),
-    _planned("tail-shift", TailShift, _PLANNED),
-    _planned("dominant-tie", Conditioning, _PLANNED, gives_up=True),
-    _planned("screened-fourier", WholeInversion, _PLANNED, gives_up=True),
-    _planned("folded-fft", FoldedFFT, QUICK_SECONDS),
-    _planned("truncated-dominant-tie", TruncatedConditioning, _PLANNED, error=BEST_ERROR),
-    _planned("truncated-fourier", Truncation, _PLANNED, error=BEST_ERROR, gives_up=True),
-    _planned("bracketing", Bracket, BRACKET_SECONDS, error=1e-4),
+    _planned("tail-shift", TailShift, TailShift.applies),
+    _planned("dominant-tie", Conditioning, dominant_ties, gives_up=True),
+    _planned("screened-fourier", plan_inversion, gives_up=True),
+    _planned("folded-fft", FoldedFFT, lambda task: power_sums.applies(task.tilt)),
+    _planned("truncated-dominant-tie", TruncatedConditioning, dominant_ties, error=BEST_ERROR),
+    _planned("truncated-fourier", Truncation, error=BEST_ERROR, gives_up=True),
+    _planned("bracketing", Bracket, TailShift.applies, earliest=BRACKET_SECONDS, error=1e-4),
     *shared.ROUTES,
     *parts_routes.ROUTES,
 )

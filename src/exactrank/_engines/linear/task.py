@@ -28,6 +28,9 @@ If the seconds are empty, only the costs are wanted.
 # it may then leave out in any one place.
 FULL_PRECISION, FULL_TOLERANCE = 8e-11, 1e-13
 _SHARE_OF_RTOL = 1 / 200
+# The seconds of the first rounds. A scan goes as far as the last of them, and leaves its slower
+# columns to single tests. No budget is smaller.
+SMALL_SECONDS, COMPILED_SECONDS, QUICK_SECONDS = 2e-4, 6e-3, 0.03
 # Fewer questions than this are not worth the seconds that it takes to compile a loop.
 FEWEST_COMPILED = 32
 # A compiled loop returns to Python about this often, so that Ctrl-C is heard.
@@ -43,7 +46,7 @@ class Route(NamedTuple):
     """Nominal seconds; infinite if it does not fit in memory."""
     run: Callable[["Task", float], Probability]
     """Given the seconds that it is allowed."""
-    earliest: float
+    earliest: float = QUICK_SECONDS
     """It joins the first round of this many seconds. The dearer its estimate, the later."""
     latest: float = math.inf
     error: float = 0.0

@@ -69,7 +69,7 @@ def rarer_probability(log_odds: float) -> float:
 
 
 @portable
-def reach(variance: Cut, largest: float, cut: Cut) -> Cut:
+def bernstein_deviation(variance: Cut, largest: float, cut: Cut) -> Cut:
     """A deviation that has a probability below exp(-cut), by Bernstein's inequality."""
     linear = largest * cut / 3
     deviation: Cut = linear + np.sqrt(linear * linear + 2 * cut * variance)
@@ -212,6 +212,11 @@ def find_tilt(problem: Problem, tolerance: float) -> Tilt:
         total - excess - count * moved,
         tolerance,
     )
+
+
+def expit(log_odds: Floats) -> Floats:
+    """As SciPy's, which takes long to import."""
+    return np.exp(-np.logaddexp(0, -log_odds))
 
 
 @portable

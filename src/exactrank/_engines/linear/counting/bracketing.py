@@ -12,7 +12,7 @@ import numpy as np
 from exactrank._engines.linear.counting.tail_shift import TailShift
 from exactrank._engines.linear.problem import Probability, Problem, unanswered
 from exactrank._engines.linear.task import Task
-from exactrank._engines.linear.tilting import likely_mass
+from exactrank._engines.linear.tilting import expit, likely_mass
 
 # The threshold is moved by this many standard deviations of the rounding.
 _MARGIN = 3.0
@@ -20,8 +20,6 @@ BRACKET_SECONDS = 6.0
 
 
 class Bracket:
-    applies = staticmethod(TailShift.applies)
-
     def __init__(self, task: Task) -> None:
         self._tilt, self._atom, self._solve = task.tilt, task.known_atom, task.request.solve
         self._shift = task.plan(TailShift)
@@ -37,7 +35,7 @@ class Bracket:
         rounded = np.rint(exact)
         distinct, block = np.unique(rounded.astype(np.int64), return_inverse=True)
         merged = np.bincount(block, sizes).astype(np.int64)
-        drift = float(sizes * np.exp(-np.logaddexp(0, -tilt.log_odds)) @ (rounded - exact))
+        drift = float(sizes * expit(tilt.log_odds) @ (rounded - exact))
         centre = (threshold - m * tilt.centre) / unit + drift
         margin = 1 + _MARGIN * math.sqrt(tilt.weights @ (rounded - exact) ** 2)
         high, middle, low = (

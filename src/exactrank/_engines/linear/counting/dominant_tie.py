@@ -19,7 +19,7 @@ from exactrank._engines.linear import rates
 from exactrank._engines.linear.counting import direct_count
 from exactrank._engines.linear.problem import EPSILON, Probability, Problem, coarsest, unanswered
 from exactrank._engines.linear.task import Task
-from exactrank._engines.linear.tilting import Tilt, negligible_mass, reach
+from exactrank._engines.linear.tilting import Tilt, bernstein_deviation, expit, negligible_mass
 from exactrank._types import Floats, Ints
 
 _FEW_CASES, _MANY_CASES, _MOST_CASES, _MOST_PROBLEMS = 10_000, 200_000, 1e7, 2000
@@ -45,19 +45,14 @@ class _Cases(NamedTuple):
 class Conditioning:
     truncating = False
 
-    @staticmethod
-    def applies(task: Task) -> bool:
-        return bool(task.plan(_dominant_ties))
-
     def __init__(self, task: Task) -> None:
         self._tilt, self._problem, self._request = task.tilt, task.reduced, task.request
-        self._ties = task.plan(_dominant_ties)
+        self._ties = dominant_ties(task)
         counts, in_second = _likely_counts(self._tilt, self._problem, self._ties[-1])
         cases = len(counts) * len(in_second)
         # Many cases are not even sorted until the other routes have proved slow.
-        self.seconds = (
-            self._cases.seconds if cases <= _FEW_CASES else min(cases, _MANY_CASES) * rates.TIE_CASE
-        )
+        sorting = min(cases, _MANY_CASES) * rates.TIE_CASE
+        self.seconds = self._cases.seconds if cases <= _FEW_CASES else sorting
 
     @cached_property
     def _cases(self) -> _Cases:
@@ -74,11 +69,10 @@ class Conditioning:
         # A case that adds little needs few digits.
         log_allowed = tilt.log_factor + math.log(_ALLOWED * negligible_mass(tilt) / count)
         rtols = np.exp(np.minimum(log_allowed - cases.log_weights - cases.log_tails, -5.0))
+        rtols = np.maximum(rtols, request.rtol / 2).tolist()
         logs, errors = [cases.log_sure], [0.0]
         for log_weight, problem, rtol in zip(cases.log_weights, cases.problems, rtols, strict=True):
-            log_p, error = request.solve(
-                problem, share, max(float(rtol), request.rtol / 2), self.truncating
-            )
+            log_p, error = request.solve(problem, share, rtol, self.truncating)
             if math.isnan(log_p):
                 return unanswered()
             logs.append(log_weight + log_p)
@@ -110,7 +104,7 @@ class TruncatedConditioning(Conditioning):
         return self._sum_cases(seconds)
 
 
-def _dominant_ties(task: Task) -> list[list[int]]:
+def dominant_ties(task: Task) -> list[list[int]]:
     """The largest block, and the largest two, if each is as large as all the others together."""
     sizes = task.reduced.sizes
     first = int(np.argmax(sizes))
@@ -128,10 +122,8 @@ def _cases(tilt: Tilt, problem: Problem, ties: list[int]) -> _Cases:
     scores, sizes, m, n, threshold = problem
     outside = m + n - int(sizes[ties].sum())
     counts, in_second = _likely_counts(tilt, problem, ties)
-    size, too_many = (
-        len(counts) * len(in_second),
-        _Cases(math.inf, 0.0, np.empty(0), np.empty(0), []),
-    )
+    size = len(counts) * len(in_second)
+    too_many = _Cases(math.inf, 0.0, np.empty(0), np.empty(0), [])
     if not 0 < size <= _MOST_CASES:
         return too_many
 
@@ -172,7 +164,9 @@ def _likely_sums(rest: Problem, k: Ints, cuts: Floats, dues: Ints) -> tuple[Ints
     variance = float(sizes @ (scores - mean) ** 2) / size
     # Bernstein's inequality holds without replacement too (Hoeffding, 1963).
     largest = max(scores[-1] - mean, mean - scores[0])
-    spreads = np.minimum(reach(np.minimum(k, size - k) * variance, largest, cuts), greatest - least)
+    spreads = np.minimum(
+        bernstein_deviation(np.minimum(k, size - k) * variance, largest, cuts), greatest - least
+    )
     spreads = 1 + spreads + 4 * EPSILON * (spreads + k * abs(mean))
     lower, upper = (k * mean - spreads).astype(np.int64), (k * mean + spreads).astype(np.int64)
     gaps = np.maximum(dues - k * mean, 0.0)
@@ -211,15 +205,12 @@ def _likely_counts(tilt: Tilt, problem: Problem, ties: list[int]) -> tuple[range
         return outside, second
 
     def likely(possible: range, mean: float, variance: float) -> range:
-        spread = reach(max(variance, 0.0), 1.0, -math.log(negligible_mass(tilt)))
+        spread = bernstein_deviation(max(variance, 0.0), 1.0, -math.log(negligible_mass(tilt)))
         return range(
             max(possible.start, int(mean - spread)), min(possible.stop, int(mean + spread) + 2)
         )
 
-    means, variances = (
-        sizes * np.exp(-np.logaddexp(0, -tilt.log_odds[blocks])),
-        tilt.weights[blocks],
-    )
+    means, variances = sizes * expit(tilt.log_odds[blocks]), tilt.weights[blocks]
     return (
         likely(outside, m + tilt.count_bias - means.sum(), tilt.count_variance - variances.sum()),
         likely(second, means[1:].sum(), variances[1:].sum()),

@@ -18,7 +18,7 @@ from exactrank._engines.counting import log_binomial
 from exactrank._engines.linear import rates
 from exactrank._engines.linear.counting.partition import MOST_STATES, Plan, plan_enumeration
 from exactrank._engines.linear.problem import EPSILON, Probability, Problem, unanswered
-from exactrank._engines.linear.tilting import Tilt, rarer_probability, reach, untilt
+from exactrank._engines.linear.tilting import Tilt, bernstein_deviation, rarer_probability, untilt
 from exactrank._types import Floats, Ints
 
 _MOST_BLOCKS = 3000
@@ -40,7 +40,7 @@ def _block_probabilities(size: int, log_odds: float, most: int, floor: float) ->
     """The least count worth taking from a block, and the probabilities from there on."""
     rarer = rarer_probability(log_odds)
     p, q = (1 - rarer, rarer) if log_odds > 0 else (rarer, 1 - rarer)
-    spread = reach(size * p * q, 1.0, -math.log(floor))
+    spread = bernstein_deviation(size * p * q, 1.0, -math.log(floor))
     high = min(size, most, int(size * p + spread) + 1)
     low = min(high, max(0, int(size * p - spread)))
     masses = np.empty(high - low + 1)

@@ -17,7 +17,7 @@ from exactrank._engines.compile import kernel
 from exactrank._engines.linear import rates
 from exactrank._engines.linear.problem import EPSILON, Probability
 from exactrank._engines.linear.task import Task
-from exactrank._engines.linear.tilting import negligible_mass, reach, untilt
+from exactrank._engines.linear.tilting import bernstein_deviation, negligible_mass, untilt
 from exactrank._types import Floats, Ints
 
 _CELLS_AT_ONCE = 5e8
@@ -90,7 +90,7 @@ class TailShift:
         scores, sizes = self._tilt.problem.scores[part], self._tilt.problem.sizes[part]
         odds = np.exp(-np.abs(self._tilt.log_odds[part]))
         mean = float(sizes @ (odds / (1 + odds)))
-        most = min(int(sizes.sum()), int(mean + reach(mean, 1.0, self._cut)))
+        most = min(int(sizes.sum()), int(mean + bernstein_deviation(mean, 1.0, self._cut)))
         return _Side(np.abs(scores - pivot), np.ascontiguousarray(sizes), odds, most)
 
     def _cost(self) -> tuple[float, float]:

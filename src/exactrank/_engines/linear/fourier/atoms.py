@@ -12,7 +12,7 @@ import numpy as np
 
 from exactrank._engines.counting import log_share
 from exactrank._engines.linear.problem import Problem
-from exactrank._engines.linear.tilting import Tilt
+from exactrank._engines.linear.tilting import Tilt, expit
 from exactrank._types import Floats, Ints
 
 # The estimate is so many standard deviations: fewer if many single observations are in doubt,
@@ -85,7 +85,7 @@ def _usual_atom(tilt: Tilt, translates: tuple[Ints, Ints], repeats: int) -> floa
     scores, sizes, _, _, _ = tilt.problem
     if _count_entropy(tilt.weights[:: 1 + scores.size // 4000]).sum() > 400:
         return 0.0
-    p = np.exp(-np.logaddexp(0, -tilt.log_odds))
+    p = expit(tilt.log_odds)
     entropies = np.where(sizes == 1, _entropy(p), _count_entropy(tilt.weights))
     high, low = _opposites(scores)
     both, neither = p[high] * p[low], (1 - p[high]) * (1 - p[low])

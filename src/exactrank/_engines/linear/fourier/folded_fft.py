@@ -39,10 +39,6 @@ def _fold(scores: Ints, weights: Floats, period: int, first: int, folded: Values
 
 
 class FoldedFFT:
-    @staticmethod
-    def applies(task: Task) -> bool:
-        return power_sums.applies(task.tilt)
-
     def __init__(self, task: Task) -> None:
         tilt = task.tilt
         self._tilt, self._scores = tilt, tilt.problem.scores - tilt.centre

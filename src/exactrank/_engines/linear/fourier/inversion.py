@@ -117,10 +117,5 @@ class Inversion:
         return finish(self.tilt, self.grid, mass, size, error)
 
 
-class WholeInversion(Inversion):
-    @staticmethod
-    def applies(_: Task) -> bool:
-        return True
-
-    def __init__(self, task: Task) -> None:
-        super().__init__(task.tilt)
+def plan_inversion(task: Task) -> Inversion:
+    return Inversion(task.tilt)

@@ -12,7 +12,7 @@ import numpy as np
 from exactrank._engines.budget import AUTO_SECONDS
 from exactrank._engines.linear.fourier import atoms
 from exactrank._engines.linear.fourier.characteristic import LONGEST_LATTICE
-from exactrank._engines.linear.fourier.inversion import WholeInversion
+from exactrank._engines.linear.fourier.inversion import plan_inversion
 from exactrank._engines.linear.fourier.resonance import near_lattice
 from exactrank._engines.linear.problem import Probability, unanswered
 from exactrank._engines.linear.task import Task
@@ -32,11 +32,9 @@ _COARSEST = 0.01
 
 
 class Truncation:
-    applies = staticmethod(WholeInversion.applies)
-
     def __init__(self, task: Task) -> None:
         tilt = self._tilt = task.tilt
-        self._inversion, self._request = task.plan(WholeInversion), task.request
+        self._inversion, self._request = task.plan(plan_inversion), task.request
         self._mass = likely_mass(tilt)
         # The complement of a small tail needs few of that tail's digits.
         log_p = task.reduction.log_factor + tilt.log_factor + math.log(2 * self._mass)
@@ -44,7 +42,7 @@ class Truncation:
         lattice, period = near_lattice(tilt), self._inversion.grid.period
         self._atom, structured = atoms.coincidences(tilt, lattice.steady)
         self._estimated_from = math.inf if structured else _PEAKS * period / lattice.step
-        # WholeInversion cannot tell on which side an atom lies that is at the threshold.
+        # Inversion cannot tell on which side an atom lies that is at the threshold.
         atom = max(self._atom, atoms.density(tilt) * max(lattice.fine_step, 1.0))
         self._least_error = 0.0 if structured else 2 * atom + 0.6 * task.known_atom
         self._last_top, self._last_error = 0, 0.0

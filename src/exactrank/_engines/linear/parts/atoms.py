@@ -10,7 +10,7 @@ from exactrank._engines.counting import log_binomials
 from exactrank._engines.linear import rates
 from exactrank._engines.linear.counting.partition import MOST_STATES
 from exactrank._engines.linear.problem import EPSILON
-from exactrank._engines.linear.tilting import reach
+from exactrank._engines.linear.tilting import bernstein_deviation
 from exactrank._types import Floats, Ints
 
 
@@ -132,7 +132,7 @@ def binomial_seconds(atoms: Atoms, copies: int, pruning: Pruning) -> float:
 
 def _likely_counts(atoms: Atoms, copies: int, pruning: Pruning) -> range:
     p, q = atoms.masses.tolist()
-    spread = reach(copies * p * q, 1.0, -math.log(pruning.least_mass))
+    spread = bernstein_deviation(copies * p * q, 1.0, -math.log(pruning.least_mass))
     return range(max(0, int(copies * q - spread)), min(copies, int(copies * q + spread) + 1) + 1)
 
 

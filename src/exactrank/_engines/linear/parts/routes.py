@@ -21,11 +21,10 @@ from exactrank._engines.linear.parts.tilting import PartsTilt, find_tilt
 from exactrank._engines.linear.parts.truncation import HiddenAtoms
 from exactrank._engines.linear.problem import EPSILON, Probability
 from exactrank._engines.linear.reduction import restore
-from exactrank._engines.linear.task import Route, Task
+from exactrank._engines.linear.task import COMPILED_SECONDS, Route, Task
 
 # Between these, it is worth asking how long the lists of a convolution must be.
 _FEW_BLOCKS, _HOPELESS_SECONDS = 200, 1.0
-_EARLIEST = 1e-3
 
 
 class _Reduction(NamedTuple):
@@ -153,7 +152,7 @@ ROUTES = (
         applies=_in_doubt,
         cost=_convolution_seconds,
         run=_by_convolution,
-        earliest=_EARLIEST,
+        earliest=COMPILED_SECONDS,
         gives_up=True,
         kind=PartsProblem,
     ),
@@ -162,7 +161,7 @@ ROUTES = (
         applies=_in_doubt,
         cost=lambda task: central_seconds(_reduced(task).parts),
         run=lambda task, seconds: _restored(task, task.plan(_inversion).complete(seconds)),
-        earliest=_EARLIEST,
+        earliest=COMPILED_SECONDS,
         gives_up=True,
         kind=PartsProblem,
     ),
@@ -173,7 +172,7 @@ ROUTES = (
         run=lambda task, seconds: _restored(
             task, task.plan(_inversion).truncated(task.request.target, seconds)
         ),
-        earliest=_EARLIEST,
+        earliest=COMPILED_SECONDS,
         error=BEST_ERROR,
         gives_up=True,
         kind=PartsProblem,

@@ -15,7 +15,7 @@ from exactrank._engines.linear.fourier.characteristic import Grid, factorise, fi
 from exactrank._engines.linear.fourier.chebyshev import Product
 from exactrank._engines.linear.fourier.recursion import recur
 from exactrank._engines.linear.problem import Problem
-from exactrank._engines.linear.tilting import Tilt, reach
+from exactrank._engines.linear.tilting import Tilt, bernstein_deviation
 from exactrank._types import Floats
 
 # The quadrature leaves out angles at which the function is below exp(-cut).
@@ -90,7 +90,9 @@ def fill_transform(
 @portable
 def _rows(tilt: Tilt) -> int:
     # The expected count is within a standard deviation, and 1, of m.
-    farthest = reach(tilt.count_variance, 1.0, _CUT) + math.sqrt(tilt.count_variance) + 1
+    farthest = (
+        bernstein_deviation(tilt.count_variance, 1.0, _CUT) + math.sqrt(tilt.count_variance) + 1
+    )
     return min(int(farthest), tilt.problem.n) + 1
 
 

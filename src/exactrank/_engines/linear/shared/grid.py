@@ -12,9 +12,10 @@ import numpy as np
 
 from exactrank._engines.compile import inline, kernel, portable
 from exactrank._engines.linear.fourier.phasors import phase, phasor_less_one
-from exactrank._engines.linear.shared.pool import Pool, bernstein_deviation
+from exactrank._engines.linear.shared.pool import Pool
 from exactrank._engines.linear.shared.saddle import Tilted
 from exactrank._engines.linear.shared.terms import Terms
+from exactrank._engines.linear.tilting import bernstein_deviation
 from exactrank._types import Floats
 
 LONGEST_PERIOD = 2**31

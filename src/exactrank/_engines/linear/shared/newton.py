@@ -17,8 +17,9 @@ from exactrank._engines.compile import inline, kernel, portable, summing_kernel
 from exactrank._engines.linear.fourier.phasors import phasor_less_one
 from exactrank._engines.linear.problem import EPSILON
 from exactrank._engines.linear.shared.fft import Complexes, power_of_two, real_fft
-from exactrank._engines.linear.shared.pool import Pool, bernstein_deviation, log_choose
+from exactrank._engines.linear.shared.pool import Pool, log_choose
 from exactrank._engines.linear.shared.terms import Tally, Terms
+from exactrank._engines.linear.tilting import bernstein_deviation
 from exactrank._types import Floats, Ints
 
 MOST_DRAWN = 48

@@ -76,10 +76,3 @@ def bernstein_exponent(variance: float, largest: float, deviation: float) -> flo
     if deviation <= 0:
         return 0.0
     return deviation * deviation / (2 * (variance + largest * deviation / 3))
-
-
-@portable
-def bernstein_deviation(variance: float, largest: float, exponent: float) -> float:
-    """The inverse of `bernstein_exponent`."""
-    linear = largest * exponent / 3
-    return linear + math.sqrt(linear * linear + 2 * exponent * variance)

@@ -12,7 +12,7 @@ from exactrank._engines.linear.questions import Questions
 from exactrank._engines.linear.shared.fft import roots_of_unity
 from exactrank._engines.linear.shared.pool import dominant_tie
 from exactrank._engines.linear.shared.tails import column_tails, sample_seconds
-from exactrank._engines.linear.task import FULL_PRECISION, Route, Task
+from exactrank._engines.linear.task import FULL_PRECISION, SMALL_SECONDS, Route, Task
 from exactrank._types import Floats
 
 # Below the first, a table of log-factorials loses too many digits.
@@ -21,8 +21,6 @@ _FINEST_RTOL, _COARSEST_RTOL = 1e-9, 1e-3
 # Beyond these, log-factorials lose too many digits, and the tables take too much memory.
 _MOST_OBSERVATIONS, _WIDEST_RANGE, _LONGEST_FFT = 2**21, 2**23, 2**20
 _SECONDS_ALONE = 5e-3
-# The seconds of the round that it joins, before any route that tilts each question to weigh it.
-_FIRST_ROUND = 2e-4
 # Ties among the other scores make more frequencies matter. So many equal ties double the cost.
 _DOUBLING_TIES = 60.0
 # At full precision it serves only where a few are drawn from many scores beside the tie, for then
@@ -77,7 +75,7 @@ def _weigh(questions: Questions, out: Floats) -> None:
                     size, pairs = size + sizes[block], pairs + sizes[block] * (sizes[block] - 1)
             roughness = (_DOUBLING_TIES * pairs / max(size, 1) ** 2) ** 2
             # Weighing the routes of later rounds would take longer than this one does.
-            out[q, 0] = min(sample_seconds(size), _FIRST_ROUND / 2) * (1 + roughness)
+            out[q, 0] = min(sample_seconds(size), SMALL_SECONDS / 2) * (1 + roughness)
 
 
 def _applies(task: Task) -> bool:
@@ -90,7 +88,7 @@ def _cost(task: Task) -> float:
     if task.request.budget:  # a scan has none
         return _SECONDS_ALONE
     _weigh(Questions.of(task.problem), out := np.empty((1, 3)))
-    return max(float(out[0, 0]), _FIRST_ROUND)
+    return max(float(out[0, 0]), SMALL_SECONDS)
 
 
 def _tail(problem: Problem, rtol: float) -> Probability:
@@ -124,7 +122,6 @@ ROUTES = (
         applies=_suits_full_precision,
         cost=lambda _: _FULL_SECONDS,
         run=lambda task, _: _tail(task.reduced, FULL_PRECISION),
-        earliest=_FULL_SECONDS,
         reduces=True,
     ),
     Route(
@@ -132,7 +129,7 @@ ROUTES = (
         applies=_applies,
         cost=_cost,
         run=lambda task, _: _tail(task.problem, task.request.rtol),
-        earliest=_FIRST_ROUND,
+        earliest=SMALL_SECONDS,  # before any route that tilts each question to weigh it
         loop=_loop,
     ),
 )

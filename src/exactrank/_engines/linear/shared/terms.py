@@ -11,11 +11,11 @@ import numpy as np
 from exactrank._engines.compile import portable
 from exactrank._engines.linear.shared.pool import (
     Pool,
-    bernstein_deviation,
     bernstein_exponent,
     log_choose,
 )
 from exactrank._engines.linear.shared.saddle import Tilted
+from exactrank._engines.linear.tilting import bernstein_deviation
 from exactrank._types import Floats
 
 # A term asks whether `count` scores of its sample's pool add up to `threshold` or more. That is,
