@@ -13,8 +13,8 @@ from exactrank._data.samples import Reading, stays_sparse
 from exactrank._data.values import Array
 from exactrank._types import Ints
 
-# A chunk and its blocks should fit in a core's cache, and be done soon enough for Ctrl-C.
-_CHUNK_CELLS = 2**17
+# A chunk should repay its millisecond of set-up, stay in the cache, and end soon after Ctrl-C.
+_CHUNK_CELLS = 2**18
 _CHUNK_COLUMNS = 2**12
 
 

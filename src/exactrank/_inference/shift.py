@@ -202,7 +202,8 @@ class _Search:
         if isinstance(design, Strata):
             pooled = getattr(self.statistic, "stratify", "") == "pooled"
             arrays += [design.starts, design.block] if pooled else [design.starts]
-        return hashlib.blake2b(b"".join(array.tobytes() for array in arrays)).digest()
+        narrow = (array.astype(np.min_scalar_type(array.max(initial=0))) for array in arrays)
+        return hashlib.blake2b(b"".join(array.tobytes() for array in narrow)).digest()
 
     def log_p(self, design: Design, direction: Alternative, alpha: float) -> float:
         """The log p-value, or a rough one that is surely on the same side of `alpha`."""

@@ -97,10 +97,18 @@ class _ShiftedSamples(Shifted):
         self.spread = math.sqrt(m * n * (m + n + 1) / 12)
 
     def at(self, cut: Cut, tied_with: Cut | None = None) -> Blocks:
-        return self.moved(cut, tied_with)[0]
+        return self._placed(cut, tied_with)[0]
 
     def moved(self, cut: Cut, tied_with: Cut | None) -> tuple[Blocks, Ints, Ints]:
         """The blocks, and where the x's and the y's of each old block have gone."""
+        (blocks, x_places, y_places), finite = self._placed(cut, tied_with), self._finite
+        places = np.zeros((2, self._x.size), np.int64)
+        places[:, finite.stop :] = len(blocks) - 1
+        places[0, finite][self._in_x], places[1, finite][self._in_y] = x_places, y_places
+        return blocks, places[0], places[1]
+
+    def _placed(self, cut: Cut, tied_with: Cut | None) -> tuple[Blocks, Ints, Ints]:
+        """The blocks, and the places of the finite x's and y's among them."""
         first, stop = self._finite.start, self._finite.stop
         size = self._in_x.size + self._in_y.size
         x, y = (
@@ -111,14 +119,11 @@ class _ShiftedSamples(Shifted):
         x[x_places] = self.differences.x_counts
         y_places = first + np.flatnonzero(x[first : first + size] == 0)
         y[y_places] = self.differences.y_counts
-        places = np.zeros((2, self._x.size), np.int64)
-        places[:, stop:] = x.size - 1
-        places[0, first + self._in_x], places[1, first + self._in_y] = x_places, y_places
         if tied_with is not None:
             starts = np.delete(np.arange(x.size), x_places[tied_with.steps > cut.steps] + 1)
             x, y = np.add.reduceat(x, starts), np.add.reduceat(y, starts)
-            places = np.searchsorted(starts, places, "right") - 1
-        return Blocks(np.arange(x.size), x, y), places[0], places[1]
+            x_places, y_places = (starts.searchsorted(p, "right") - 1 for p in (x_places, y_places))
+        return Blocks(np.arange(x.size), x, y), x_places, y_places
 
 
 class _ShiftedStrata(Shifted):

@@ -49,11 +49,10 @@ def find_quartiles(counts: Ints, starts: Ints, ends: Ints, blocks: Ints) -> None
         for block in range(own.size):
             size += own[block]
             ends[block] = size
-        for neighbour in range(10):
-            quarter, side = neighbour >> 1, neighbour & 1
-            position, low, length = ((size - 1) * quarter + 3 * side) >> 2, 0, own.size
-            # A bisection without branches, which would be mispredicted half the time.
-            while length > 1:
-                half = length >> 1
-                low, length = low + half * (ends[low + half - 1] <= position), length - half
-            blocks[column, quarter, side] = starts[column] + low
+        for quarter in range(5):
+            position, low, high = (size - 1) * quarter, starts[column], starts[column]
+            # Counting vectorises, and so is quicker than a search.
+            for block in range(own.size - 1):
+                low += ends[block] <= position >> 2
+                high += ends[block] <= (position + 3) >> 2
+            blocks[column, quarter, 0], blocks[column, quarter, 1] = low, high

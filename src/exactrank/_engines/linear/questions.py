@@ -34,10 +34,10 @@ class Questions(NamedTuple):
         return Questions(self.scores, self.sizes, *(field[members] for field in self[2:]))
 
     def distinct(self) -> tuple["Questions", Ints]:
-        """Each question once, those about the same scores together; and where each went."""
+        """Each question once, those about one distribution together; and where each went."""
         keys, new = np.empty(self.m.size, np.int64), np.empty(self.m.size, bool)
         _hash(self, keys)
-        order = np.lexsort((self.thresholds, self.sides, self.m, keys))
+        order = np.lexsort((self.thresholds, keys + 2 * self.m + (self.sides > 0)))
         _mark_new(self, order, new)
         keys[order] = np.cumsum(new) - 1
         return self.take(order[new]), keys
