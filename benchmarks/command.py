@@ -21,23 +21,22 @@ def rows():
     ours, theirs = race(list, lambda: _exactrank(["test", "--help"]), _import_scipy)
     yield within("`exactrank test --help`", ours, _PEER, theirs, 0.4)
     for test, targets in _START_UP.items():
-        yield from _start_up(test, *targets)
+        yield from _start_up(f"`--test {test}`, 60 rows", [*_DEMO, "--test", test], *targets)
     with tempfile.TemporaryDirectory() as folder:
         large = Path(folder, "large.csv")
         values, groups = rng.normal(size=10**6).round(3), rng.choice(["a", "b"], 10**6)
         polars.DataFrame({"value": values, "group": groups}).write_csv(large)
-        ours, theirs = race(list, lambda: _exactrank(["test", large]), _import_scipy, rounds=3)
-        yield within("`exactrank test`, a million rows", ours, _PEER, theirs)
+        yield from _start_up("`exactrank test`, a million rows", ["test", large])
 
 
-def _start_up(test, first_target, second_target):
+def _start_up(work, arguments, first_target=None, second_target=None):
     """The first run has an empty cache, and so compiles."""
     with tempfile.TemporaryDirectory() as cache:
-        run = functools.partial(_exactrank, [*_DEMO, "--test", test], {"NUMBA_CACHE_DIR": cache})
+        run = functools.partial(_exactrank, arguments, {"NUMBA_CACHE_DIR": cache})
         first = seconds(run)
         second, theirs = race(list, run, _import_scipy, rounds=3, warm_up=False)
-    yield within(f"`--test {test}`, 60 rows, first run", first, _PEER, theirs, first_target)
-    yield within(f"`--test {test}`, 60 rows, later runs", second, _PEER, theirs, second_target)
+    yield within(f"{work}, first run", first, _PEER, theirs, first_target)
+    yield within(f"{work}, later runs", second, _PEER, theirs, second_target)
 
 
 def _import_scipy():

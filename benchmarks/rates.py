@@ -10,7 +10,8 @@ import numpy as np
 
 from benchmarks.timing import seconds
 from exactrank._engines.counting import log_binomials
-from exactrank._engines.linear import distribution, rates
+from exactrank._engines.linear import distribution, parts, rates
+from exactrank._engines.linear.counting import dominant_tie
 from exactrank._engines.linear.fourier import screen
 from exactrank._engines.linear.fourier.characteristic import frequency_seconds, plan_grid
 from exactrank._engines.linear.fourier.chebyshev import Product
@@ -18,8 +19,11 @@ from exactrank._engines.linear.fourier.inversion import Inversion
 from exactrank._engines.linear.fourier.phasors import phasor_sums
 from exactrank._engines.linear.fourier.power_sums import PowerSums
 from exactrank._engines.linear.fourier.recursion import Recursion
-from exactrank._engines.linear.parts import atoms
+from exactrank._engines.linear.parts import atoms, sieve
+from exactrank._engines.linear.parts import tilting as parts_tilting
+from exactrank._engines.linear.parts.characteristic import multiply_parts
 from exactrank._engines.linear.reduction import reduce
+from exactrank._engines.linear.shared import quadrature
 from exactrank._engines.linear.shared.fft import real_fft, roots_of_unity
 from exactrank._engines.linear.shared.tails import sample_seconds
 from exactrank._engines.linear.task import FULL_TOLERANCE
@@ -42,7 +46,10 @@ def _tilt(*data):
 
 
 def _route(name, *data):
-    route, problem = ROUTE[name], _problem(*data)
+    return _forced(ROUTE[name], _problem(*data))
+
+
+def _forced(route, problem):
     return force(route, problem, 8.0).estimate, lambda: force(route, problem, 8.0)
 
 
@@ -50,6 +57,15 @@ def _tilting():
     problem = reduce(_problem("untied", 5, 100_000)).problem
     estimate = problem.scores.size * rates.TILTED_BLOCK
     return estimate, lambda: Inversion(find_tilt(problem, FULL_TOLERANCE))
+
+
+def _tie_cases():
+    """A floor and a ceiling, each of which holds nearly half of the values."""
+    x, y = two_samples("untied", 5000, 5000, np.random.default_rng(0), 2.0)
+    problem = reduce(observed_problem(x.clip(-0.1, 0.1), y.clip(-0.1, 0.1))[0]).problem
+    arguments = find_tilt(problem, FULL_TOLERANCE), problem, [0, problem.scores.size - 1]
+    cases = math.prod(map(len, dominant_tie._likely_counts(*arguments)))
+    return cases * rates.TIE_CASE, lambda: dominant_tie._cases(*arguments)
 
 
 def _phasors():
@@ -101,6 +117,42 @@ def _convolution(size, width):
     return atoms.convolution_seconds(one, one), lambda: atoms.convolve(one, one, pruning)
 
 
+def _strata(name, count, size):
+    """Untied strata of unlike sizes, with a threshold near the mean."""
+    sizes = size + np.arange(count)
+    scores = np.concatenate([np.arange(own) for own in sizes])
+    starts = np.append(0, np.cumsum(sizes))
+    independent = parts.strata(scores, np.ones_like(scores), starts, sizes // 2)
+    mean = int((sizes // 2) @ (sizes - 1) / 2)
+    return _forced(ROUTE[name], parts.PartsProblem(independent, mean + count))
+
+
+def _tilted_flips(count):
+    flips = parts.sign_flips(np.arange(1, count + 1), np.ones(count, np.int64))
+    return parts_tilting.find_tilt(flips, parts.summarise(flips), count**2 // 4).each
+
+
+def _parts(count=10_000):
+    each, members = _tilted_flips(count), np.arange(count)
+
+    def work():
+        return multiply_parts(each, members, count**2, 0.0, np.zeros(1), *np.ones((2, 1)))
+
+    return work()[1], work
+
+
+def _sifting(count=200):
+    each, owners = _tilted_flips(count), np.arange(count)
+    totals, starts = np.add.reduceat(each.weights, 2 * owners), each.parts.starts
+    keeping_all = sieve.Sieve(each, each.parts.scores / count**2, totals, math.inf)
+    level = sieve.Level(1, owners, starts[:-1], starts[1:], totals, np.zeros(count))
+
+    def work():
+        return sieve.sift(keeping_all, level, np.arange(4096.0))
+
+    return work()[1], work
+
+
 def _binomials(size=100_000):
     return size * rates.BINOMIAL_TERM, lambda: log_binomials(range(size), size, 0.5, 0.5)
 
@@ -115,6 +167,16 @@ def _shared(size):
     return sample_seconds(problem.scores.size), lambda: force(route, problem, 8.0, 1e-6)
 
 
+def _shared_phasors(size=2**14):
+    scores, work = np.arange(float(size)), np.zeros((5, size))
+    return size * rates.SHARED_PHASOR, lambda: quadrature._phasors(scores, 0.0, 1.0, 1e6, work)
+
+
+def _shared_factors(size=2**14):
+    work, lanes = np.zeros((5, size)), np.empty(2 * quadrature._LANES)
+    return size * rates.SHARED_FACTOR, lambda: quadrature._product(work, 1j, lanes)
+
+
 PROBES = {
     "SHIFT_CELL": (_route, "shift", "rounded", 150, 150),
     "SHIFT_ROW": (_route, "shift", "binary", 480, 480),
@@ -126,6 +188,7 @@ PROBES = {
     "JOINED_STATE": (_route, "meet-in-the-middle", "untied", 24, 24, "data"),
     "LISTED_BLOCK": (_route, "meet-in-the-middle", "untied", 2, 200, "data"),
     "TILTED_BLOCK": (_tilting,),
+    "TIE_CASE": (_tie_cases,),
     "TIE_PROBLEM": (_route, "dominant-tie", "95% zeros", 300, 3000),
     "TIE_BLOCK TIE_SIEVED_SUM": (_route, "dominant-tie", "95% zeros", 20_000, 20_000),
     "TIE_SUM": (_route, "dominant-tie", "log-normalised", 30, 30_000),
@@ -140,12 +203,18 @@ PROBES = {
     "SPARSE_STATE": (_sparse_distribution, 10),
     "SPARSE_BLOCK": (_sparse_distribution, 4),
     "HAZARD_CELL": (_hazard_distribution,),
+    "PART": (_parts,),
+    "SIFTED_CELL": (_sifting,),
+    "BAND_CALL": (_strata, "parts-fourier", 3, 8),
+    "LISTED_STRATUM": (_strata, "parts-convolution", 10, 4),
     "CONVOLUTION": (_convolution, 4, 10),
     "SORTED_ATOM": (_convolution, 500, 2**40),
     "LATTICE_POINT LATTICE_PRODUCT": (_convolution, 1000, 100_000),
     "CONVOLVED_POINT": (_convolution, 50_000, 50_000),
     "BINOMIAL_TERM": (_binomials,),
     "KERNEL_FFT_POINT": (_kernel_fft,),
+    "SHARED_PHASOR": (_shared_phasors,),
+    "SHARED_FACTOR": (_shared_factors,),
     "SHARED_SAMPLE": (_shared, 400),
     "SHARED_SCORE": (_shared, 40_000),
 }
@@ -159,7 +228,7 @@ def main():
         ratio = min(seconds(work) for _ in range(3)) / estimate
         for name in names.split():
             rate = getattr(rates, name)
-            print(f"| {name} | {rate:.1e} | {rate * ratio:.1e} | {ratio:.1f} |", flush=True)
+            print(f"| {name} | {rate:.1e} | {rate * ratio:.1e} | {ratio:.2g} |", flush=True)
             del unmeasured[name]
     print(f"\nCharged along with other work, and not timed apart: {', '.join(unmeasured)}.")
 

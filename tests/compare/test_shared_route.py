@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from exactrank._engines.linear import Problem, Questions, at_most, upper_tail, upper_tails
+from exactrank._engines.linear.questions import problem_at
 from exactrank._engines.linear.shared import route
 from exactrank._engines.linear.shared.fft import real_fft, roots_of_unity
 
@@ -97,3 +98,12 @@ def test_a_scan_takes_it_only_with_a_tolerance():
     questions = questions_of(values, groups(rng, values, range(60, 100), np.zeros(40)))
     assert set(upper_tails(questions, 1e-6)[2]) == {"shared-conditioning"}
     assert "shared-conditioning" not in upper_tails(questions.take(np.arange(2)))[2]
+
+
+def test_a_single_test_does_not_compile_it_where_another_route_is_quick():
+    rng = np.random.default_rng(3)
+    values = gene(rng, 3000, 0.5)
+    questions = questions_of(values, groups(rng, values, [5, 300, 1500], np.zeros(3)))
+    for q in range(3):
+        answer = upper_tail(problem_at(questions, q), 8.0, lambda: -math.inf, 1e-3)
+        assert answer.route != "shared-conditioning"

@@ -20,7 +20,8 @@ from exactrank._types import Floats
 _FINEST_RTOL, _COARSEST_RTOL = 1e-9, 1e-3
 # Beyond these, log-factorials lose too many digits, and the tables take too much memory.
 _MOST_OBSERVATIONS, _WIDEST_RANGE, _LONGEST_FFT = 2**21, 2**23, 2**20
-_SECONDS_ALONE = 5e-3
+# The route takes longer to compile than any other, so a single test tries the quick ones first.
+_SECONDS_ALONE = 0.1
 # Ties among the other scores make more frequencies matter. So many equal ties double the cost.
 _DOUBLING_TIES = 60.0
 # At full precision it serves only where a few are drawn from many scores beside the tie, for then
@@ -84,7 +85,6 @@ def _applies(task: Task) -> bool:
 
 
 def _cost(task: Task) -> float:
-    """Compiling the route is not repaid by a few small questions, or by one that is quick."""
     if task.request.budget:  # a scan has none
         return _SECONDS_ALONE
     _weigh(Questions.of(task.problem), out := np.empty((1, 3)))
@@ -103,12 +103,11 @@ def _loop(asked: Questions, rtol: float, _: Floats, seconds: Floats, out: Floats
         _weigh(asked, out)
 
 
-def _suits_full_precision(task: Task) -> bool:
+def _few_beside_tie(task: Task) -> bool:
     _, sizes, m, n, _ = problem = task.reduced
     outside = m + n - int(sizes.max())
     return (
-        task.request.rtol < _FINEST_RTOL
-        and problem.observations <= _MOST_IN_FULL
+        problem.observations <= _MOST_IN_FULL
         and problem.scores[-1] - problem.scores[0] <= _WIDEST_RANGE
         and outside**2 / max(float(sizes @ sizes - sizes.max() ** 2), 1.0) >= _FEWEST_SCORES
         and outside <= 0.9 * (m + n)
@@ -119,9 +118,9 @@ def _suits_full_precision(task: Task) -> bool:
 ROUTES = (
     Route(
         "conditioned-fourier",
-        applies=_suits_full_precision,
+        applies=_few_beside_tie,
         cost=lambda _: _FULL_SECONDS,
-        run=lambda task, _: _tail(task.reduced, FULL_PRECISION),
+        run=lambda task, _: _tail(task.reduced, max(FULL_PRECISION, task.request.rtol)),
         reduces=True,
     ),
     Route(
