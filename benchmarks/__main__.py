@@ -11,6 +11,7 @@ def main(names):
     # Each library reads its variable as it is imported.
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(TQDM_DISABLE="1", LOGURU_LEVEL="ERROR")  # illico writes between the rows
     print("| work | exactrank | peer | its time | ratio | target | met |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for name in names or GROUPS:

@@ -59,9 +59,9 @@ def critical_cell(test, row):
 def normal_approximation(row):
     if sidak_line(er.normal_scores, *sizes(row))[row["alpha_percent"]]["level"] is None:
         return None
-    law, c = null_distribution("normal_scores", *sizes(row), decimals=2), int(row["c"]) / 100
+    null, c = null_distribution("normal_scores", *sizes(row), decimals=2), int(row["c"]) / 100
     exact = row["quantity"] == "level_percent"
-    return 100 * (law.at_least(c) if exact else stats.norm.sf(c, law.mean(), law.std()))
+    return 100 * (null.at_least(c) if exact else stats.norm.sf(c, null.mean(), null.std()))
 
 
 def scores_example(row):
@@ -141,13 +141,13 @@ def skips(row):
 
 
 def v_critical(row):
-    law = null_distribution("sidak", *sizes(row), alternative="less", **skips(row))
-    value, level = law.critical_value(float(row.get("alpha", 0.05)))
+    null = null_distribution("sidak", *sizes(row), alternative="less", **skips(row))
+    value, level = null.critical_value(float(row.get("alpha", 0.05)))
     # The paper's c is the least whole number with this level, even one that V cannot take.
-    while not law.pmf(value - 1):
+    while not null.pmf(value - 1):
         value -= 1
     quantity = row.get("quantity", "critical_value")
-    return {"critical_value": value, "alpha1": level, "alpha2": law.at_least(value - 1)}[quantity]
+    return {"critical_value": value, "alpha1": level, "alpha2": null.at_least(value - 1)}[quantity]
 
 
 def v_chi_square(row):
@@ -177,9 +177,10 @@ def t_squared_skewness(row):
 
 def shift_power(row):
     """The whole result, since its standard error is needed too."""
-    law = {"normal": stats.norm, "rectangular": stats.uniform, "laplace": stats.laplace}[row["law"]]
+    families = {"normal": stats.norm, "rectangular": stats.uniform, "laplace": stats.laplace}
+    family = families[row["law"]]
     test = {"wilcoxon": "mann_whitney", "T": "lehmann"}[row["test"]]
-    effect = law(), law(float(row["theta"]))
+    effect = family(), family(float(row["theta"]))
     settings = {"alpha": float(row["alpha"]), "randomized": True, "n_resamples": SIMULATED_SAMPLES}
     return er.power(test, *sizes(row), effect, **settings, rng=1)
 

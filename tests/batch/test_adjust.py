@@ -46,7 +46,7 @@ def test_a_results_own(method):
 def test_a_results_logarithms():
     x = np.arange(1000)
     result = er.mann_whitney(np.column_stack([x + 1000, x]), x, alternative="greater")
-    # One labelling of the C(2000, 1000) separates the samples, and there are two tests.
+    # One assignment of the C(2000, 1000) separates the samples, and there are two tests.
     expected = math.log(2) - math.log(math.comb(2000, 1000))
     assert result.adjusted_pvalues(log=True)[0] == pytest.approx(expected, rel=1e-13)
     assert result.adjusted_pvalues()[0] == 0

@@ -94,7 +94,7 @@ def test_never_dense(axis):
     finally:
         tracemalloc.stop()
     assert peak < rows  # an eighth of one dense column
-    # Each value that is not zero is an x with a chance of very nearly one half.
+    # Each value that is not zero is an x with a probability of very nearly one half.
     np.testing.assert_allclose(result.pvalue, 0.5 if axis == 0 else 0.5**columns, rtol=1e-5)
 
 

@@ -139,7 +139,7 @@ def test_missing_cells_are_noted_or_refused():
     ["--x '1 2 3 4 5' --y '' --alternative less", "--y 1 2 3 4 5 --x '' --alternative greater"],
 )
 def test_life_test_with_no_failure_in_one_sample(flags):
-    # Five or more of the first seven failures are x's, by the hypergeometric law.
+    # Five or more of the first seven failures are x's, by the hypergeometric distribution.
     expected = sum(math.comb(10, k) * math.comb(10, 7 - k) for k in (5, 6, 7)) / math.comb(20, 7)
     (row,) = run(f"test {flags} --test precedence --on-test 10,10 --r 2 --json").json()
     assert (row["pvalue"], row["method"]) == (pytest.approx(expected, rel=1e-10), "bound")

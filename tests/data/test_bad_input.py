@@ -1,4 +1,4 @@
-"""An error names the argument, what arrived and the mend."""
+"""An error names the argument, what arrived and the fix."""
 
 import datetime as dt
 

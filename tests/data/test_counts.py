@@ -58,7 +58,7 @@ def test_counts_of_nan():
 
 
 def test_counts_are_never_expanded():
-    # Each of the two rare values is an x with chance 1/2, but for 1 part in 2e9.
+    # Each of the two rare values is an x with probability 1/2, to within 1 part in 2e9.
     size = 10**9
     result = er.mann_whitney(
         [0, 1], [0], x_counts=[size - 2, 2], y_counts=[size], alternative="greater"

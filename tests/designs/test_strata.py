@@ -96,9 +96,9 @@ def test_binary_pooled_data_give_the_exact_mantel_haenszel_test():
     tables = [(4000, 3000, 3500, 3400), (100, 900, 120, 1300), (50_000, 20_000, 49_000, 20_500)]
     pmf, least = np.ones(1), 0
     for a, b, c, d in tables:
-        law = stats.hypergeom(a + b + c + d, a + c, a + b)
-        likely = np.arange(int(law.mean() - 15 * law.std()), int(law.mean() + 15 * law.std()))
-        pmf, least = np.convolve(pmf, law.pmf(likely)), least + likely[0]
+        cell = stats.hypergeom(a + b + c + d, a + c, a + b)
+        likely = np.arange(int(cell.mean() - 15 * cell.std()), int(cell.mean() + 15 * cell.std()))
+        pmf, least = np.convolve(pmf, cell.pmf(likely)), least + likely[0]
     counts, labels = np.array(tables), np.repeat([0, 1, 2], 2)
     result = er.mann_whitney(
         [1, 0] * 3,

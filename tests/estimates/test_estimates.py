@@ -114,8 +114,8 @@ def test_large_samples_are_rejected_just_outside_only(test):
 
 
 @pytest.mark.parametrize("test", [er.mann_whitney, er.normal_scores])
-def test_a_vast_lump_needs_no_far_tail(test):
-    # Any shift but 0 parts the two lumps, and so puts 90% of the pairs on one side.
+def test_a_vast_point_mass_needs_no_far_tail(test):
+    # Any shift but 0 separates the point masses, and so puts 90% of the pairs on one side.
     x, y = np.random.default_rng(6).normal(-1.6, 1, (2, 20_000)).clip(0)
     assert test(x, y, method="asymptotic").shift() == (0, 0, 0)
 

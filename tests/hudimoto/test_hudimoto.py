@@ -27,7 +27,7 @@ def plain_statistic(x, y):
     return plain_h(x, y) / positive**2 if positive else 0
 
 
-def lumpy_samples(seed):
+def zero_inflated_samples(seed):
     rng = np.random.default_rng(seed)
     return [rng.integers(-2, 1 + seed % 6, rng.integers(1, 7)).clip(0).tolist() for _ in "xy"]
 
@@ -70,7 +70,7 @@ def test_stored_cases(case):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_pvalues_and_the_split_match_enumeration(seed):
-    x, y = lumpy_samples(seed)
+    x, y = zero_inflated_samples(seed)
     for side, sign in (("greater", 1), ("less", -1)):
         expected = enumerated_pvalue(lambda a, b, sign=sign: sign * plain_h(a, b), x, y)
         result = er.hudimoto(x, y, alternative=side)

@@ -1,4 +1,4 @@
-"""Few distinct values and very many observations, where single sums have large chances."""
+"""Few distinct values and very many observations, where single sums have large probabilities."""
 
 import itertools
 import math
@@ -29,7 +29,7 @@ def run(scores, x, y, **options):
     return er.linear_rank(levels, levels, scores=scores, **counts, **options)
 
 
-def chances(scores, x, y):
+def probabilities(scores, x, y):
     """Of a sum below, at and above the observed one."""
     sizes = np.add(x, y).tolist()
     total, starts = sum(sizes), [0, *itertools.accumulate(sizes)]
@@ -62,7 +62,7 @@ def test_the_reported_error_covers_the_true_one(scores):
         y = (10 ** rng.uniform(0, 7, levels)).astype(int)
         tables.append(([1, *rng.integers(0, 3, levels - 1).tolist()], y.tolist()))
     for x, y in tables:
-        below, at, above = chances(scores, x, y)
+        below, at, above = probabilities(scores, x, y)
         for alternative, p in (("less", below + at), ("greater", above + at)):
             with warnings.catch_warnings(action="ignore"):
                 result = run(scores, x, y, alternative=alternative)
@@ -74,7 +74,7 @@ def test_the_reported_error_covers_the_true_one(scores):
 
 def test_moods_sums_are_told_apart_though_they_agree_to_twelve_digits():
     x, y = [2, 0, 1, 8, 1, 0, 2], [2, 1, 0, 900_000, 0, 1, 0]
-    _, at, above = chances("mood", x, y)
+    _, at, above = probabilities("mood", x, y)
     result = run("mood", x, y, alternative="greater", method="exact")
     assert result.pvalue == pytest.approx(above + at, rel=1e-10, abs=0)
     assert result.mid_pvalue() == pytest.approx(above + at / 2, rel=1e-10, abs=0)
@@ -93,23 +93,23 @@ def test_the_statistic_is_a_value_of_its_own_distribution(scores, size):
     result = run(scores, [size - 3, 3], [size - 9, 9], alternative="less")
     ways = [math.comb(size, k) * math.comb(size, 12 - k) for k in range(13)]
     below, at = sum(ways[:3]) / sum(ways), ways[3] / sum(ways)
-    law = result.null_distribution()
+    null = result.null_distribution()
     assert result.mid_pvalue() == pytest.approx(below + at / 2, rel=1e-9)
-    assert law.cdf(result.statistic) == pytest.approx(below + at, rel=1e-9)
-    assert law.sf(result.statistic) == pytest.approx(1 - below - at, rel=1e-9)
-    assert law.pmf(result.statistic) == pytest.approx(at, rel=1e-9)
-    assert law.cdf(law.support[3]) == pytest.approx(below + at, rel=1e-9)
+    assert null.cdf(result.statistic) == pytest.approx(below + at, rel=1e-9)
+    assert null.sf(result.statistic) == pytest.approx(1 - below - at, rel=1e-9)
+    assert null.pmf(result.statistic) == pytest.approx(at, rel=1e-9)
+    assert null.cdf(null.support[3]) == pytest.approx(below + at, rel=1e-9)
 
 
 def test_averaged_scores_on_a_lattice_too_fine_for_floats():
     x, y = [2, 1, 0, 0, 0, 3, 0, 1, 1], [21, 28, 11, 37, 22, 64, 15, 30, 22]
-    below, at, above = chances("siegel-tukey", x, y)
+    below, at, above = probabilities("siegel-tukey", x, y)
     for first, second, alternative in ((x, y, "less"), (y, x, "greater")):
         result = run("siegel-tukey", first, second, alternative=alternative)
         assert result.mid_pvalue() == pytest.approx(above + at / 2, rel=1e-10)
-    law = result.null_distribution()
-    assert law.cdf(result.statistic) == pytest.approx(above + at, rel=1e-10)
-    assert law.sf(result.statistic) == pytest.approx(below, rel=1e-10)
+    null = result.null_distribution()
+    assert null.cdf(result.statistic) == pytest.approx(above + at, rel=1e-10)
+    assert null.sf(result.statistic) == pytest.approx(below, rel=1e-10)
 
 
 def test_a_rare_level_that_fills_the_small_sample():
@@ -130,9 +130,9 @@ def test_a_rare_level_that_fills_the_small_sample():
 def test_a_huge_x_against_a_few(scores, size):
     result = run(scores, [5 * size, 6 * size], [2, 3], alternative="greater")
     ways = [math.comb(6 * size + 3, k) * math.comb(5 * size + 2, 5 - k) for k in range(6)]
-    law = result.null_distribution()
-    assert law.pmf(result.statistic) == pytest.approx(ways[3] / sum(ways), rel=1e-9)
-    assert law.at_least(result.statistic) == pytest.approx(sum(ways[:4]) / sum(ways), rel=1e-9)
+    null = result.null_distribution()
+    assert null.pmf(result.statistic) == pytest.approx(ways[3] / sum(ways), rel=1e-9)
+    assert null.at_least(result.statistic) == pytest.approx(sum(ways[:4]) / sum(ways), rel=1e-9)
 
 
 def test_scores_that_add_to_zero_have_that_mean():

@@ -118,7 +118,7 @@ def test_a_larger_error_is_never_called_exact():
 
 @pytest.mark.parametrize(("m", "n", "overlap"), [(300, 300, 4), (20, 200, 4)])
 def test_a_bracketed_far_tail_covers_the_enumerated_one(m, n, overlap):
-    # The x's are the highest, but for some that have fallen among the y's.
+    # The x's are the highest, except for some that have fallen among the y's.
     x = np.append(np.arange(n + 0.5, n + m - 6), n + 0.5 - overlap * np.arange(1, 7))
     problem, _ = observed(NormalScores(), x, np.arange(n))
     expected = force(ROUTE["meet-in-the-middle"], problem, 10.0)

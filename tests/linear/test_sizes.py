@@ -74,7 +74,7 @@ def test_one_constant_sample():
 
 def test_mostly_zeros_among_a_billion():
     x_counts, y_counts = [5 * 10**8 - 9, 5, 3, 1], [5 * 10**8 - 21, 9, 7, 5]
-    # With so many zeros, each other observation is an x with chance 1/2, but for 1e-6.
+    # With so many zeros, each other observation is an x with probability 1/2, to within 1e-6.
     ranks = [7.5, 19.5, 27.5]
     expected = sum(
         math.prod(math.comb(t, k) for t, k in zip((14, 10, 6), taken, strict=True)) / 2**30

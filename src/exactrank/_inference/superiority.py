@@ -34,12 +34,6 @@ def design_superiority(statistic: Statistic, design: Design, confidence_level: f
     return estimate_superiority(design.u, design.m, design.n, confidence_level)
 
 
-def interval_name(design: Design) -> str:
-    if isinstance(design, Pairs):
-        return "Tango's score interval"
-    return "Newcombe's score interval" + ", stratified" * isinstance(design, Strata)
-
-
 def estimate_superiority(u: Any, m: Any, n: Any, confidence_level: float) -> Interval:
     """U / mn and its interval, for scalars or arrays. A column without data gives NaN."""
     m, n = np.asarray(m, float), np.asarray(n, float)

@@ -74,7 +74,7 @@ class Units:
         return _NOISE * (abs(value) + abs(m * self.origin)) / self.unit
 
     def to_sum(self, value: float, m: int) -> Fraction:
-        """A sum of m scores, from a float to units: whole, if it is so but for rounding."""
+        """A sum of m scores, from a float to units: whole, if it is so up to rounding."""
         if math.isinf(value):
             return Fraction(int(math.copysign(2**62, value)))
         exact = (Fraction(value) - m * self.origin) / self.unit

@@ -44,7 +44,7 @@ class FoldedFFT:
         self._tilt, self._scores = tilt, tilt.problem.scores - tilt.centre
         grid, blocks = plan_grid(tilt), self._scores.size
         self._length = 1 << min(max((4 * blocks).bit_length(), _SHORTEST_BITS), _LONGEST_BITS)
-        # If R is odd, the classes r and R - r are each other's conjugates, but for r = 0.
+        # If R is odd, the classes r and R - r are each other's conjugates, except for r = 0.
         self._classes = -(-grid.period // self._length) | 1
         self._grid = grid._replace(period=self._classes * self._length)
         self._fft_seconds = rates.FFT_POINT + rates.FOLDED_BLOCK * blocks / self._length
