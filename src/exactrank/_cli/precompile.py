@@ -22,6 +22,7 @@ Job = Callable[[], object]
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "linear_rank": {"scores": "savage"},
+    "maximal_precedence": {"r": 3},
     "quantile_test": {"q": 0.6},
 }
 _SECONDS = 0.1
@@ -47,13 +48,13 @@ def _run_test(name: str) -> None:
     test, options = TESTS[name].function, _OPTIONS.get(name, {})
     z = np.abs(np.random.default_rng(0).normal([[0.4], [0.0]], size=(2, 900)))
     small, tied = z[:, :9], (4 * z[:, :9]).astype(np.int64)
-    layers = {"x_strata": np.arange(9) % 2, "y_strata": np.arange(9) % 2}
+    layers = {"x_strata": np.arange(9) % 3, "y_strata": np.arange(9) % 3}
     censored = {"x_censored": small[0] > 1, "y_censored": small[1] > 1}
     columns = z.reshape(2, 9, -1)
     jobs: list[Job] = [
         lambda: test(*small, **options).shift(),
         lambda: test(*tied, **options).shift(),
-        lambda: test(*small, **options).superiority(),
+        lambda: test(small[0, :5], small[1], **options).superiority(),
         lambda: test(*small, **options).null_distribution().support,
         lambda: test(*tied, **options).null_distribution().support,
         lambda: test(*small, **options, method="monte-carlo", rng=0),
