@@ -53,6 +53,14 @@ class Linear(BlockScores):
     def compares(self) -> str:
         return self.formula.compares
 
+    @property
+    def scores_values(self) -> bool:
+        return self.formula is _DATA
+
+    @property
+    def pools_scores(self) -> bool:
+        return super().pools_scores or self.scores_values
+
     def side(self, direction: Alternative) -> int:
         return super().side(direction) * (1 if self.formula.rejects_high else -1)
 
@@ -198,10 +206,6 @@ class LinearRank(Linear):
     @property
     def weight_power(self) -> int:  # type: ignore[override]
         return _WEIGHT_POWERS.get(self.scores, 0) if isinstance(self.scores, str) else 0
-
-    @property
-    def scores_values(self) -> bool:
-        return self.formula is _DATA
 
     @property
     def title(self) -> str:  # type: ignore[override]

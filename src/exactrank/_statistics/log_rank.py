@@ -31,6 +31,7 @@ _MOST_RATIONAL = 30
 class WeightedLogRank(BlockScores):
     designs = (*BlockScores.designs, "censored")  # type: ignore[assignment]
     warns_of_spreads = False
+    scores_values = False
 
     @abstractmethod
     def weights(self, at_risk: Values, events: Values) -> Values:

@@ -51,13 +51,23 @@ class BlockScores(SumStatistic):
     def units(self, blocks: Blocks, ties: str) -> Units:
         """The score of each block. It may not depend on which observations are x's."""
 
+    @property
+    def scores_values(self) -> bool:
+        """The safe answer. Scores that need only the blocks' sizes and censoring should deny it."""
+        return True
+
+    @property
+    def pools_scores(self) -> bool:
+        """Whether strata take their scores from the pooled data."""
+        return self.stratify == "pooled"
+
     def design_options(self, design: Design) -> dict[str, Any]:
         return {"stratify": self.stratify} if isinstance(design, Strata) else {}
 
     def score_sum(self, design: Blocks | Strata, ties: str) -> SumOfScores:
         if isinstance(design, Blocks):
             return self.two_sample_sum(design, ties)
-        if self.stratify == "pooled" or self.scores_values:
+        if self.pools_scores:
             pooled = self.units(design.pooled, ties)
             if len(design.labels) == 1:
                 return ScoreSum(pooled, design.x, design.sizes)
@@ -83,14 +93,15 @@ class BlockScores(SumStatistic):
         return Fraction(1, (size + 1) ** self.weight_power if self.stratify == "within" else 1)
 
     def stratum_scores(self, design: Strata, ties: str) -> StratumScores:
-        """The weighted scores of each stratum. Those with the same ties share them."""
+        """The weighted scores of each stratum. Scores of ranks are shared where the ties agree."""
         pattern = design.sizes if design.censored is None else 2 * design.sizes + design.censored
         text, ends = pattern.tobytes(), (design.starts * pattern.itemsize).tolist()
-        known: dict[bytes, int] = {}
+        known: dict[bytes | int, int] = {}
         distinct: list[Units] = []
-        kinds = []
+        kinds, own_values = [], self.scores_values
         for h in range(len(design.labels)):
-            kinds.append(known.setdefault(text[ends[h] : ends[h + 1]], len(known)))
+            key = h if own_values else text[ends[h] : ends[h + 1]]
+            kinds.append(known.setdefault(key, len(known)))
             if len(known) > len(distinct):
                 stratum = design.stratum(h)
                 distinct.append(self.units(stratum, ties).scaled(self.weight(stratum.total)))

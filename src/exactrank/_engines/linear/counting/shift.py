@@ -258,5 +258,6 @@ def meet_halves(lower: Table, upper: Table, m: int, threshold: int) -> Probabili
     if reaching == 0.0:
         return Probability(-math.inf, 0.0)
     log_p = min(0.0, math.log(reaching / subsets))
+    # A count is rounded once for each observation. The join's many roundings largely cancel.
     roundings = lower.lowest.size + upper.lowest.size + math.sqrt(lower.counts.size)
     return Probability(log_p, EPSILON * (roundings - log_p))

@@ -21,7 +21,7 @@ _FINEST_RTOL, _COARSEST_RTOL = 1e-9, 1e-3
 # Beyond these, log-factorials lose too many digits, and the tables take too much memory.
 _MOST_OBSERVATIONS, _WIDEST_RANGE, _LONGEST_FFT = 2**21, 2**23, 2**20
 # The route takes longer to compile than any other, so a single test tries the quick ones first.
-_SECONDS_ALONE = 0.1
+_SECONDS_ALONE = 0.05
 # Ties among the other scores make more frequencies matter. So many equal ties double the cost.
 _DOUBLING_TIES = 60.0
 # At full precision it serves only where a few are drawn from many scores beside the tie, for then
