@@ -17,7 +17,7 @@ _MOST_BUCKETS = 2**14
 
 def sort_stretches(values: Values, starts: Ints) -> None:
     """Sort each `starts[i]:starts[i + 1]` in place. Values are int64, or float64 without NaN."""
-    keys, longest = values.view(np.int64), int(np.diff(starts).max())
+    keys, longest = values.view(np.int64), int((starts[1:] - starts[:-1]).max())
     spare, ends = np.empty(longest, np.int64), np.empty(_MOST_BUCKETS, np.int64)
     stack = np.empty((longest // _FEW + 1, 2), np.int64)
     if values.dtype.kind == "f":

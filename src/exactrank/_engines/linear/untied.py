@@ -83,7 +83,7 @@ def shared_tails(m: int, n: int, tops: Ints) -> tuple[Floats, Floats]:
     tops = np.where(over_half, pairs - 1 - tops, tops)
     deviation = math.sqrt(pairs * (m + n + 1) / 12)
     numbers = np.rint((pairs / 2 - tops) / (2 * deviation))
-    for number in np.unique(numbers).tolist() if m >= _LEAST_SIZE else []:
+    for number in set(numbers.tolist()) if m >= _LEAST_SIZE else ():
         centre = int(pairs / 2 - 2 * deviation * number)
         # Further out, the tilted distribution is too narrow for one tilt to serve a whole stretch.
         stretch = _stretch(m, n, centre, int(deviation) + 2) if 4 * centre > pairs else None
