@@ -25,8 +25,7 @@ def force(route, problem, seconds, rtol=0.0, log_atom=-math.inf):
     if not isinstance(problem, route.kind):
         return None
     start, target = time.perf_counter(), max(route.error, rtol, FULL_PRECISION)
-    request = Request(seconds, rtol, solve, lambda: log_atom, target)
-    task = Task(problem, request, request.tolerance)
+    task = Task(problem, Request(seconds, rtol, solve, lambda: log_atom, target))
     estimate = task.cost(route)
     if not estimate <= seconds:
         return None

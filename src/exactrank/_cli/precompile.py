@@ -91,7 +91,7 @@ def _run_route(route: Route) -> None:
     problems: list[Any] = [problem for problem in _problems() if isinstance(problem, route.kind)]
     for problem, rtol in itertools.product(problems, (0.0, 1e-6)):
         request = Request(_SECONDS, rtol, solve, target=1e-6)
-        task = Task(problem, request, request.tolerance)
+        task = Task(problem, request)
         if task.cost(route) <= _SECONDS:
             task.tail(route, _SECONDS)
             if route.loop:

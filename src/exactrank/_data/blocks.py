@@ -61,13 +61,13 @@ class Blocks(Design):
         return cls(np.arange(1, m + n + 1), x, 1 - x)
 
     @cached_property
-    def ends(self) -> Ints:
-        """Its `starts`, if it is taken for the only one of many columns."""
+    def starts(self) -> Ints:
+        """As those of `Columns` and `Strata`, for the only column."""
         return np.array([0, self.x.size])
 
     @cached_property
     def summary(self) -> Summary[int]:
-        return Summary(*_summarised(self.x, self.y, self.ends).ravel().tolist())
+        return Summary(*_summarised(self.x, self.y, self.starts).ravel().tolist())
 
     @cached_property
     def m(self) -> int:

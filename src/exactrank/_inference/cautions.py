@@ -4,7 +4,7 @@ import math
 
 from exactrank._data import Blocks, Strata
 from exactrank._inference.pvalue import Outcome
-from exactrank._inference.spreads import sizes_differ, unequal_spreads
+from exactrank._inference.spreads import unequal_spreads
 from exactrank._statistics.precedence import BoundLifeTest
 from exactrank._statistics.risk_sets import RiskSets
 
@@ -14,11 +14,12 @@ _UNEQUAL_CENSORING = 0.1
 
 def cautions(outcome: Outcome, at_margin: bool = False) -> list[str]:
     statistic, design = outcome.bound.statistic, outcome.bound.design
+    if design.constant or not isinstance(design, Blocks | Strata):
+        return []
     caution = None
     if design.censored is not None and "censored" in statistic.designs:
-        if isinstance(design, Blocks | Strata) and not design.constant:
-            caution = _unequal_censoring(outcome, design, at_margin)
-    elif isinstance(design, Blocks) and sizes_differ(design) and _assumes_equal_spreads(outcome):
+        caution = _unequal_censoring(outcome, design, at_margin)
+    elif isinstance(design, Blocks) and _assumes_equal_spreads(outcome):
         caution = unequal_spreads(design)
     return [caution] if caution else []
 

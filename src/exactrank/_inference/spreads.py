@@ -19,18 +19,12 @@ _EACH_FULL, _BOTH_FULL, _LEAST_PART, _PLAINLY_FULL = 0.5, 4.0, 0.17, 1.5
 _EACH_EMPTY = -1.5
 
 
-def sizes_differ(blocks: Blocks) -> bool:
-    """Whether they do so enough for the spreads to matter, and spreads can be compared at all."""
-    small, large = sorted((blocks.m, blocks.n))
-    return small >= 2 and large >= _SIZE_RATIO * small and len(blocks) >= 3
-
-
 def unequal_spreads(blocks: Blocks) -> str | None:
     """The warning, if the spreads and the sizes differ enough to matter."""
-    if not sizes_differ(blocks):
-        return None
     own, others = "yx" if blocks.m > blocks.n else "xy"
     small, large = sorted((blocks.m, blocks.n))
+    if small < 2 or large < _SIZE_RATIO * small or len(blocks) < 3:
+        return None
     counts = (blocks.x, blocks.y) if own == "x" else (blocks.y, blocks.x)
     ratio, low, high = measure_ends(*counts, small, large)
     enough = min(max(_EACH_FULL, _LEAST_PART * (low + high)), _PLAINLY_FULL)

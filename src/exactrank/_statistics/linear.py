@@ -147,7 +147,7 @@ class MannWhitney(Linear):
 
     def units(self, blocks: Blocks, ties: str = "conditional") -> Units:
         # With this origin, the sum of x's scores is U.
-        ranks = centred_ranks(blocks.sizes, blocks.ends, blocks.total)
+        ranks = centred_ranks(blocks.sizes, blocks.starts, blocks.total)
         return Units(ranks, _HALF, Fraction(blocks.n, 2))
 
     def stratum_scores(self, design: Strata, ties: str) -> StratumScores:

@@ -73,7 +73,7 @@ class Quantile(SumStatistic):
         return {"threshold": values[block], "pooled_count": count}
 
     def score_sum(self, design: Blocks, ties: str) -> ScoreSum:
-        _, (first,), _ = self._counted(design.sizes, np.array([0, len(design)]), design.total)
+        _, (first,), _ = self._counted(design.sizes, design.starts, design.total)
         scores = (np.arange(len(design)) >= first).astype(np.int64)
         return ScoreSum(Units(scores, Fraction(1)), design.x, design.sizes)
 
@@ -109,7 +109,7 @@ class _BoundQuantile(BoundSum):
 
     def details(self, method: str) -> dict[str, Any]:
         blocks = self.design
-        layout = blocks.values, blocks.sizes, np.array([0, len(blocks)]), blocks.total
+        layout = blocks.values, blocks.sizes, blocks.starts, blocks.total
         return super().details(method) | scalars(self.statistic.described(*layout))
 
     def tail(self, value: float, budget: float, rtol: float = 0.0) -> Tail:

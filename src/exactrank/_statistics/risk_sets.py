@@ -23,7 +23,7 @@ class RiskSets(NamedTuple):
     @classmethod
     def of(cls, design: Blocks | Strata, swapped: bool = False) -> "RiskSets":
         """With `swapped`, the censorings are the events, as in the reverse Kaplan-Meier method."""
-        starts = design.starts if isinstance(design, Strata) else np.array([0, len(design)])
+        starts = design.starts
         strata = Columns(design.values, design.x, design.y, starts)
 
         def at_risk(counts: Ints) -> Ints:

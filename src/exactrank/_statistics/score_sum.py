@@ -221,7 +221,7 @@ class ScoreSum(SumOfScores):
     ) -> Tail:
         if high - low <= 1:
             return Tail(0.0, 0.0)
-        problems = [Problem(*self.problem[:4], high)] if high < NEVER else []
+        problems = [self.problem._replace(threshold=high)] if high < NEVER else []
         problems += [at_most(self.problem, low)] if low > -NEVER else []
         return either_end([upper_tail(problem, budget, log_atom, rtol) for problem in problems])
 

@@ -46,9 +46,8 @@ def upper_tail(
     `log_atom` gives the probability of the threshold itself, as far as the caller knows of it.
     Only truncated inversion, which counts half of it, asks.
     """
-    request = Request(budget, rtol, solve, log_atom)
-    rounds = _rounds(problem.__class__, budget, rtol, True)
-    log_p, error, row, _ = _choose(Task(problem, request, request.tolerance), rounds)
+    task = Task(problem, Request(budget, rtol, solve, log_atom))
+    log_p, error, row, _ = _choose(task, _rounds(problem.__class__, budget, rtol, True))
     # A simulation's relative error is about 1 / sqrt(p * resamples).
     if not error < max(math.exp(min(0.0, -(log_p + _LOG_RESAMPLES) / 2)), rtol):
         raise TooLargeError(f"no route to it fits in {budget:g} s and in memory")
@@ -57,11 +56,8 @@ def upper_tail(
 
 def solve(problem: Any, budget: float, rtol: float, truncating: bool) -> Probability:
     """The tail of a part of a larger problem; unanswered if no route fits."""
-    request, rounds = (
-        Request(budget, rtol, solve),
-        _rounds(problem.__class__, budget, rtol, truncating),
-    )
-    log_p, error, _, _ = _choose(Task(problem, request, request.tolerance), rounds)
+    task = Task(problem, Request(budget, rtol, solve))
+    log_p, error, _, _ = _choose(task, _rounds(problem.__class__, budget, rtol, truncating))
     return Probability(log_p, error) if error < math.inf else unanswered()
 
 

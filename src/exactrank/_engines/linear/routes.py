@@ -17,7 +17,7 @@ from exactrank._engines.linear.counting.bracketing import BRACKET_SECONDS, Brack
 from exactrank._engines.linear.counting.dominant_tie import (
     Conditioning,
     TruncatedConditioning,
-    dominant_ties,
+    has_dominant_tie,
 )
 from exactrank._engines.linear.counting.tail_shift import TailShift
 from exactrank._engines.linear.fourier import power_sums, sieved
@@ -137,10 +137,10 @@ ROUTES = (
     _counted("direct-count", direct_count),
     _counted("gaussian-binomial", gaussian_binomial),
     _planned("tail-shift", TailShift, TailShift.applies),
-    _planned("dominant-tie", Conditioning, dominant_ties, gives_up=True),
+    _planned("dominant-tie", Conditioning, has_dominant_tie, gives_up=True),
     _planned("screened-fourier", plan_inversion, gives_up=True),
     _planned("folded-fft", FoldedFFT, lambda task: power_sums.applies(task.tilt)),
-    _planned("truncated-dominant-tie", TruncatedConditioning, dominant_ties, error=BEST_ERROR),
+    _planned("truncated-dominant-tie", TruncatedConditioning, has_dominant_tie, error=BEST_ERROR),
     _planned("truncated-fourier", Truncation, error=BEST_ERROR, gives_up=True),
     _planned("bracketing", Bracket, TailShift.applies, earliest=BRACKET_SECONDS, error=1e-4),
     *shared.ROUTES,

@@ -86,8 +86,9 @@ class Task:
     # The chooser's arithmetic. On single numbers, Python's is far quicker than NumPy's.
     xp: Any = SimpleNamespace(any=bool, minimum=min, where=lambda test, a, b: a if test else b)
 
-    def __init__(self, problem: Any, request: Request, tolerance: float) -> None:
-        self.problem, self.request, self.tolerance = problem, request, tolerance
+    def __init__(self, problem: Any, request: Request, tolerance: float | None = None) -> None:
+        self.problem, self.request = problem, request
+        self.tolerance = request.tolerance if tolerance is None else tolerance
         self.observations = problem.observations
         self._plans: dict[Any, Any] = {}
 

@@ -47,7 +47,7 @@ class Conditioning:
 
     def __init__(self, task: Task) -> None:
         self._tilt, self._problem, self._request = task.tilt, task.reduced, task.request
-        self._ties = dominant_ties(task)
+        self._ties = task.plan(_dominant_ties)
         counts, in_second = _likely_counts(self._tilt, self._problem, self._ties[-1])
         cases = len(counts) * len(in_second)
         # Many cases are not even sorted until the other routes have proved slow.
@@ -104,7 +104,11 @@ class TruncatedConditioning(Conditioning):
         return self._sum_cases(seconds)
 
 
-def dominant_ties(task: Task) -> list[list[int]]:
+def has_dominant_tie(task: Task) -> bool:
+    return bool(task.plan(_dominant_ties))
+
+
+def _dominant_ties(task: Task) -> list[list[int]]:
     """The largest block, and the largest two, if each is as large as all the others together."""
     sizes = task.reduced.sizes
     first = int(np.argmax(sizes))
@@ -164,9 +168,8 @@ def _likely_sums(rest: Problem, k: Ints, cuts: Floats, dues: Ints) -> tuple[Ints
     variance = float(sizes @ (scores - mean) ** 2) / size
     # Bernstein's inequality holds without replacement too (Hoeffding, 1963).
     largest = max(scores[-1] - mean, mean - scores[0])
-    spreads = np.minimum(
-        bernstein_deviation(np.minimum(k, size - k) * variance, largest, cuts), greatest - least
-    )
+    deviations = bernstein_deviation(np.minimum(k, size - k) * variance, largest, cuts)
+    spreads = np.minimum(deviations, greatest - least)
     spreads = 1 + spreads + 4 * EPSILON * (spreads + k * abs(mean))
     lower, upper = (k * mean - spreads).astype(np.int64), (k * mean + spreads).astype(np.int64)
     gaps = np.maximum(dues - k * mean, 0.0)

@@ -64,10 +64,8 @@ def _sum_reach(tilt: Tilt, sign: float, cut: float) -> float:
     """A deviation of the centred sum, upwards or downwards, of probability below exp(-cut)."""
     scores, sizes = tilt.problem.scores, tilt.problem.sizes
     largest = float(max(scores[-1] - tilt.centre, tilt.centre - scores[0]))
-    best, if_normal = (
-        bernstein_deviation(tilt.sum_variance, largest, cut),
-        math.sqrt(2 * cut * tilt.sum_variance),
-    )
+    best = bernstein_deviation(tilt.sum_variance, largest, cut)
+    if_normal = math.sqrt(2 * cut * tilt.sum_variance)
     # Where far scores have little weight, Chernoff's bound is much tighter than Bernstein's.
     slope, previous = 2 * cut / if_normal, math.inf
     while best > 1.1 * if_normal:
@@ -87,13 +85,8 @@ def _sum_reach(tilt: Tilt, sign: float, cut: float) -> float:
 def plan_grid(tilt: Tilt) -> Grid:
     scores, sizes, m, n, threshold = tilt.problem
     cut = -math.log(negligible_mass(tilt))
-    rows = (
-        min(
-            int(bernstein_deviation(tilt.count_variance, 1.0, cut) + abs(tilt.count_bias)),
-            max(m, n),
-        )
-        + 1
-    )
+    deviation = bernstein_deviation(tilt.count_variance, 1.0, cut)
+    rows = min(int(deviation + abs(tilt.count_bias)), max(m, n)) + 1
     least, greatest = sum_range(scores, sizes, m)
     right = int(min(float(greatest - threshold), _sum_reach(tilt, 1.0, cut) + tilt.sum_bias)) + 1
     left = int(min(float(threshold - least), _sum_reach(tilt, -1.0, cut) - tilt.sum_bias)) + 1

@@ -90,9 +90,8 @@ def fill_transform(
 @portable
 def _rows(tilt: Tilt) -> int:
     # The expected count is within a standard deviation, and 1, of m.
-    farthest = (
-        bernstein_deviation(tilt.count_variance, 1.0, _CUT) + math.sqrt(tilt.count_variance) + 1
-    )
+    deviation = bernstein_deviation(tilt.count_variance, 1.0, _CUT)
+    farthest = deviation + math.sqrt(tilt.count_variance) + 1
     return min(int(farthest), tilt.problem.n) + 1
 
 

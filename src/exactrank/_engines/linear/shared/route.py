@@ -24,7 +24,7 @@ _MOST_OBSERVATIONS, _WIDEST_RANGE, _LONGEST_FFT = 2**21, 2**23, 2**20
 _SECONDS_ALONE = 0.05
 # Ties among the other scores make more frequencies matter. So many equal ties double the cost.
 _DOUBLING_TIES = 60.0
-# At full precision it serves only where a few are drawn from many scores beside the tie, for then
+# `conditioned-fourier` serves only where a few are drawn from many scores beside the tie, for then
 # the whole problem's spectrum decays too slowly for the other routes.
 _FULL_SECONDS, _MOST_DRAWN, _FEWEST_SCORES, _MOST_IN_FULL = 6e-3, 40, 100, 150_000
 

@@ -9,11 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactrank._engines.compile import portable
-from exactrank._engines.linear.shared.pool import (
-    Pool,
-    bernstein_exponent,
-    log_choose,
-)
+from exactrank._engines.linear.shared.pool import Pool, bernstein_exponent, log_choose
 from exactrank._engines.linear.shared.saddle import Tilted
 from exactrank._engines.linear.tilting import bernstein_deviation
 from exactrank._types import Floats
